@@ -1,0 +1,1 @@
+"""Little's branch and bound for the travelling salesman, in parallel steps."""

@@ -1,0 +1,46 @@
+"""Checks on what a user passes, with messages that say how to mend it."""
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import TypeVar
+
+from pram_sim.errors import InputError
+
+T = TypeVar("T")
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one suggested."""
+    names = list(known)
+    folded = {each.lower(): each for each in names}
+    nearest = difflib.get_close_matches(str(name).lower(), folded, n=1, cutoff=0.5)
+    hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    return InputError(f"unknown {what} {name!r}.{hint} Choose from: {', '.join(names)}")
+
+
+def choose(what: str, choice: object, named: Mapping[str, T], kind: type) -> T:
+    """The object that `choice` names, or `choice` itself if it is already of the right kind."""
+    if isinstance(choice, str) and choice in named:
+        return named[choice]
+    if isinstance(choice, kind):
+        return choice  # type: ignore[return-value]
+    raise unknown(what, choice, named)
+
+
+def whole_number(what: str, value: object, least: int = 0) -> int:
+    """`value` as an int, refused if it is not whole or is below `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+def amount(what: str, value: object, *, positive: bool = False) -> float:
+    """`value` as a finite float that is not negative, and not zero either if `positive`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value) if abs(value) < 1e100 else math.inf  # type: ignore[operator]
+        if math.isfinite(number) and (number > 0 or (number == 0 and not positive)):
+            return number
+    floor = "above 0" if positive else "0 or more"
+    raise InputError(f"{what} must be a finite number, {floor}, not {value!r}")
