@@ -1,0 +1,1 @@
+"""What exchange costs: models, topologies and presets."""

@@ -1,0 +1,1 @@
+"""An asyncio event loop whose clock is a SimPy environment."""

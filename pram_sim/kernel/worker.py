@@ -1,0 +1,69 @@
+"""Running a kernel on a thread of its own.
+
+So a run works where a loop is already running, and neither Ctrl-C nor the host's clock ever
+lands in the middle of simulated code: the caller's thread only asks the kernel to halt.
+"""
+
+import asyncio
+import contextvars
+import threading
+import time
+from collections.abc import Callable
+from concurrent import futures
+from typing import TypeVar
+
+from pram_sim.kernel.loop import Kernel
+
+T = TypeVar("T")
+
+_PATIENCE = 0.1  # seconds; on Windows an endless wait would not notice Ctrl-C
+
+
+def run_blocking(job: Callable[[], T], kernel: Kernel, time_limit: float | None = None) -> T:
+    """Do a job that runs `kernel`. The first Ctrl-C halts the kernel, the second gives up."""
+    deadline = time.monotonic() + (float("inf") if time_limit is None else time_limit)
+    outcome = _start(job)
+    interrupted = False
+    while not outcome.done():
+        try:
+            left = deadline - time.monotonic()
+            if left <= 0:
+                kernel.halt("time-limit")
+            futures.wait([outcome], left if 0 < left < _PATIENCE else _PATIENCE)
+        except BaseException as error:
+            kernel.halt("interrupt")
+            if interrupted or not isinstance(error, KeyboardInterrupt):
+                raise
+            interrupted = True
+    if interrupted:
+        kernel.stopped_by = "interrupt"  # also when the run ended before it noticed
+    return outcome.result()
+
+
+async def run_awaiting(job: Callable[[], T], kernel: Kernel, time_limit: float | None = None) -> T:
+    """Do a job that runs `kernel` while the caller's loop goes on. Cancelling halts it."""
+    outcome = asyncio.wrap_future(_start(job))
+    try:
+        await asyncio.wait([outcome], timeout=time_limit)
+        if not outcome.done():
+            kernel.halt("time-limit")
+        return await outcome
+    except asyncio.CancelledError:
+        kernel.halt("interrupt")
+        outcome.cancel()
+        raise
+
+
+def _start(job: Callable[[], T]) -> futures.Future[T]:
+    outcome: futures.Future[T] = futures.Future()
+    outcome.set_running_or_notify_cancel()
+
+    def work() -> None:
+        try:
+            outcome.set_result(job())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    # A daemon, so that a program stuck in a loop of its own cannot keep the process alive.
+    threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True).start()
+    return outcome
