@@ -23,6 +23,14 @@ class Traffic:
     words: Ranks
     processors: int
 
+    def messages(self) -> tuple[Ranks, Ranks, Ranks]:
+        """The source, target and words of each message."""
+        order = np.lexsort((self.targets, self.sources))
+        sources, targets = self.sources[order], self.targets[order]
+        new = np.ones(len(order), bool)
+        new[1:] = (sources[1:] != sources[:-1]) | (targets[1:] != targets[:-1])
+        return sources[new], targets[new], np.add.reduceat(self.words[order], np.flatnonzero(new))
+
 
 class Load:
     """What a cost model is told about a step. Arrays have an entry for each processor."""

@@ -29,6 +29,10 @@ class CostModel(ABC):
         """The part of `message` during which the sender can do nothing else."""
         return 0.0
 
+    def barrier(self, hops: int) -> float | None:
+        """The price of a barrier among actors; None if it is to be made of messages."""
+        return None
+
 
 @dataclass(frozen=True)
 class Free(CostModel):
@@ -38,6 +42,9 @@ class Free(CostModel):
         return 0.0
 
     def step(self, load: Load) -> float:
+        return 0.0
+
+    def barrier(self, hops: int) -> float:
         return 0.0
 
 
@@ -87,3 +94,6 @@ class Bsp(CostModel):
 
     def step(self, load: Load) -> float:
         return self.g * float(load.words.max()) + self.l * load.hops
+
+    def barrier(self, hops: int) -> float:
+        return self.l * hops

@@ -32,7 +32,9 @@ class Tariff:
     def hops(self, source: int, target: int, processors: int) -> int:
         if self.uniform:
             return 1
-        return max(1, int(self.topology.hops(np.array([source]), np.array([target]), processors)[0]))
+        return max(
+            1, int(self.topology.hops(np.array([source]), np.array([target]), processors)[0])
+        )
 
     def step(self, traffic: Traffic) -> tuple[float, float]:
         load = Load(traffic, self.topology)

@@ -16,7 +16,9 @@ class Topology(ABC):
     def hops(self, sources: Ranks, targets: Ranks, processors: int) -> Ranks:
         """The links on the route of each message."""
 
-    def bisection_load(self, sources: Ranks, targets: Ranks, words: Ranks, processors: int) -> float:
+    def bisection_load(
+        self, sources: Ranks, targets: Ranks, words: Ranks, processors: int
+    ) -> float:
         """The words that cross the network's bisection, for each link that crosses it."""
         return 0.0
 
