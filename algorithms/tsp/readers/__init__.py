@@ -1,0 +1,6 @@
+"""Instances from the files and the Python data that people have."""
+
+from algorithms.tsp.readers.python_data import as_instance
+from algorithms.tsp.readers.sources import read_instance
+
+__all__ = ["as_instance", "read_instance"]

@@ -1,0 +1,95 @@
+"""What the text of a cell means: a number, no arc, nothing, or a word."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from algorithms.tsp.instance import Floats
+from algorithms.tsp.readers.request import Request, quoted
+from pram_sim import LimitError
+
+# Gives, for a message, the place of the cell with this index.
+Locate = Callable[[int], str]
+
+_NO_ARC = ("inf", "+inf", "infinity", "∞", "+∞", "-", "–", "—", "−", "m", "м")
+_NOTHING = ("", "nan", "na", "n/a", "#n/a", "null", "none")
+_WORDS = dict.fromkeys(_NO_ARC, math.inf) | dict.fromkeys(_NOTHING, math.nan)
+_SPELLINGS = _WORDS | {word.upper(): value for word, value in _WORDS.items()}
+
+_GROUP_MARKS = " \u00a0\u202f\u2009'’"
+_NUMERAL = re.compile(
+    rf"[-+−]?(?:\d+(?:[.,{_GROUP_MARKS}]\d{{3}}(?!\d))*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+−]?\d+)?"
+)
+_GROUPED = re.compile(rf"[-+]?[1-9]\d{{0,2}}([,{_GROUP_MARKS}])\d{{3}}(?:\1\d{{3}})*(?:\.\d*)?")
+_BATCH = 512
+_LARGEST_COORDINATE = 1e15
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number in some country's spelling."""
+    return _NUMERAL.fullmatch(cell) is not None and not cell.endswith(",")
+
+
+def is_word(cell: str) -> bool:
+    """Whether the cell holds text that cannot stand for a distance."""
+    return cell.lower() not in _WORDS and not is_number(cell)
+
+
+def is_whole(cell: str) -> bool:
+    """Whether the cell could count or number cities."""
+    return cell.isascii() and cell.isdigit() and len(cell) < 19
+
+
+def is_filler(cell: str) -> bool:
+    """Whether the cell holds what people put on a diagonal: zero, or anything but a number."""
+    return not is_number(cell) or not re.search(r"^[^eE]*[1-9]", cell)
+
+
+def to_floats(cells: Sequence[str], locate: Locate, request: Request) -> Floats:
+    """The values of cells written with decimal points: inf for no arc, and NaN for nothing."""
+    values = np.empty(len(cells))
+    for start in range(0, len(cells), _BATCH):
+        batch = cells[start : start + _BATCH]
+        try:
+            values[start : start + _BATCH] = list(map(float, map(_SPELLINGS.get, batch, batch)))
+        except ValueError:
+            values[start : start + _BATCH] = [_value(cell) for cell in batch]
+    _check_infinities(values, cells, locate, request)
+    return values
+
+
+def _value(cell: str) -> float:
+    """The value of a cell in any spelling, or -inf, which no cell may hold, if it has none."""
+    if cell.lower() in _WORDS:
+        return _WORDS[cell.lower()]
+    text = cell.replace("−", "-")
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    try:
+        return float(text)
+    except ValueError:
+        return -math.inf
+
+
+def _check_infinities(
+    values: Floats, cells: Sequence[str], locate: Locate, request: Request
+) -> None:
+    for index in np.flatnonzero(np.isinf(values)).tolist():
+        cell = cells[index]
+        if cell.lower() in _WORDS:
+            continue
+        if values[index] > 0 and is_number(cell):
+            cause = f"{quoted(cell)} is too large to add exactly. For a missing arc, write inf"
+            raise LimitError(request.describe(locate(index), cause))
+        raise request.error(locate(index), f"{quoted(cell)} is not a number")
+
+
+def check_coordinates(values: Floats, locate: Locate, request: Request) -> None:
+    """Refuse a coordinate that is missing, or so large that its distances could overflow."""
+    if (wrong := ~np.isfinite(values)).any():
+        raise request.error(locate(int(wrong.argmax())), "a coordinate is missing")
+    if (wrong := np.abs(values) > _LARGEST_COORDINATE).any():
+        cause = f"a coordinate is past the limit of {_LARGEST_COORDINATE:g}"
+        raise LimitError(request.describe(locate(int(wrong.argmax())), cause))

@@ -1,0 +1,49 @@
+"""What every reader is given beside its data."""
+
+from dataclasses import dataclass, field
+
+from algorithms.tsp.instance import Floats, Instance
+from pram_sim import InputError
+
+
+@dataclass(frozen=True)
+class Request:
+    """One reading: what messages call its source, its options, and the warnings so far."""
+
+    source: str
+    name: str
+    sheet: str | None = None
+    empty_is_missing: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def describe(self, place: str, cause: str) -> str:
+        return f"{self.source}, {place}: {cause}" if place else f"{self.source}: {cause}"
+
+    def error(self, place: str, cause: str) -> InputError:
+        return InputError(self.describe(place, cause))
+
+    def warn(self, place: str, cause: str) -> None:
+        self.warnings.append(self.describe(place, cause))
+
+    def instance(
+        self,
+        distances: Floats,
+        city_names: list[str] | None = None,
+        coordinates: Floats | None = None,
+        *,
+        geographic: bool = False,
+    ) -> Instance:
+        """The instance that was read. If it is refused, the message names the source."""
+        names = tuple(city_names) if city_names else None
+        try:
+            return Instance(
+                distances, self.name, names, coordinates, geographic, tuple(self.warnings)
+            )
+        except InputError as error:
+            cause = str(error).removeprefix(f"{self.name}: ")
+            raise type(error)(self.describe("", cause)) from None
+
+
+def quoted(text: str) -> str:
+    """A user's text as a message shows it: short, and with control characters escaped."""
+    return repr(text if len(text) <= 40 else text[:40] + "…")
