@@ -1,14 +1,18 @@
 """The traffic of one step, and the load that it puts on each processor."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pram_sim.errors import InputError
 from pram_sim.exchange.topology import Full, Ranks, Topology
 
 WORD = 8  # bytes
+
+Counts = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,67 +37,100 @@ class Traffic:
 
 
 class Load:
-    """What a cost model is told about a step. Arrays have an entry for each processor."""
+    """What a cost model is told about a step. Each figure is worked out when first asked for.
+
+    The arrays are never empty, and an index means the same processor in all of them. It need
+    not be that processor's rank: those that neither send nor receive may be left out.
+    """
 
     def __init__(self, traffic: Traffic, topology: Topology) -> None:
         self._traffic, self._topology = traffic, topology
-        self._sources, self._targets = traffic.sources, traffic.targets
-        self._count = 1 + int(max(self._sources.max(initial=0), self._targets.max(initial=0)))
-        if self._count > 4 * len(self._sources) + 1024:  # idle processors take no host memory
-            ranks, dense = np.unique((self._sources, self._targets), return_inverse=True)
-            self._sources, self._targets = dense.reshape(2, -1)
-            self._count = len(ranks)
 
     @property
     def moves(self) -> bool:
         """Whether any word moves."""
-        return len(self._sources) > 0
+        return len(self._traffic.sources) > 0
 
     @cached_property
-    def words_sent(self) -> NDArray[np.float64]:
-        return self._tally(self._sources, self._traffic.words)
+    def words_sent(self) -> Counts:
+        sources, _, count = self._ends
+        return _tally(sources, count, self._traffic.words)
 
     @cached_property
-    def words_received(self) -> NDArray[np.float64]:
-        return self._tally(self._targets, self._traffic.words)
+    def words_received(self) -> Counts:
+        _, targets, count = self._ends
+        return _tally(targets, count, self._traffic.words)
 
     @cached_property
-    def messages_sent(self) -> NDArray[np.float64]:
-        return self._tally(self._pairs[0])
+    def messages_sent(self) -> Counts:
+        sources, _, count = self._pairs
+        return _tally(sources, count)
 
     @cached_property
-    def messages_received(self) -> NDArray[np.float64]:
-        return self._tally(self._pairs[1])
+    def messages_received(self) -> Counts:
+        _, targets, count = self._pairs
+        return _tally(targets, count)
 
     @cached_property
-    def words(self) -> NDArray[np.float64]:
-        """h: the larger of words sent and received, raised to the load of the bisection."""
-        traffic = self._traffic
-        crossing = self._topology.bisection_load(
-            traffic.sources, traffic.targets, traffic.words, traffic.processors
-        )
-        return np.maximum(np.maximum(self.words_sent, self.words_received), crossing)
+    def words(self) -> Counts:
+        """h: the larger of words sent and received, raised to `crossing`."""
+        words: Counts = np.maximum(self.words_sent, self.words_received)
+        return np.maximum(words, self.crossing) if self.crossing else words
 
     @cached_property
-    def messages(self) -> NDArray[np.float64]:
+    def messages(self) -> Counts:
         """k: the larger of messages sent and received."""
         return np.maximum(self.messages_sent, self.messages_received)
 
     @cached_property
+    def crossing(self) -> float:
+        """The words that cross the bisection, either way, for each link that crosses it."""
+        traffic = self._traffic
+        links = self._topology.bisection_links(traffic.processors) if self.moves else math.inf
+        if links == math.inf:
+            return 0.0
+        if not links > 0:
+            name = type(self._topology).__name__
+            raise InputError(f"{name}.bisection_links must give a number above 0, not {links!r}")
+        half = traffic.processors // 2
+        crosses = (traffic.sources < half) != (traffic.targets < half)
+        return float(traffic.words @ crosses) / links
+
+    @cached_property
     def hops(self) -> int:
         """The links on the longest route used; 1 if nothing moves."""
-        if isinstance(self._topology, Full):
+        if isinstance(self._topology, Full) or not self.moves:
             return 1
         traffic = self._traffic
         hops = self._topology.hops(traffic.sources, traffic.targets, traffic.processors)
-        return int(hops.max(initial=1))
+        return max(1, int(np.max(hops)))
 
     @cached_property
-    def _pairs(self) -> tuple[Ranks, Ranks]:
-        keys = np.sort(self._sources * self._count + self._targets)
-        distinct = np.ones(len(keys), bool)
-        distinct[1:] = keys[1:] != keys[:-1]
-        return np.divmod(keys[distinct], self._count)
+    def _ends(self) -> tuple[Ranks, Ranks, int]:
+        """Sources and targets as indices into the arrays, and the length of those."""
+        sources, targets = self._traffic.sources, self._traffic.targets
+        count, room = self._traffic.processors, 4 * len(sources) + 256
+        if count > room:
+            count = 1 + int(max(sources.max(initial=0), targets.max(initial=0)))
+        if count > room:  # idle processors take no host memory
+            ranks, dense = np.unique(np.concatenate((sources, targets)), return_inverse=True)
+            return dense[: len(sources)], dense[len(sources) :], len(ranks)
+        return sources, targets, count
 
-    def _tally(self, ranks: Ranks, weights: Ranks | None = None) -> NDArray[np.float64]:
-        return np.bincount(ranks, weights, self._count).astype(np.float64, copy=False)
+    @cached_property
+    def _pairs(self) -> tuple[Ranks, Ranks, int]:
+        """As `_ends`, with each pair once."""
+        sources, targets, count = self._ends
+        keys = np.multiply(sources, count, dtype=np.int64) + targets
+        keys.sort()
+        repeated = keys[1:] == keys[:-1]
+        if not repeated.any():
+            return sources, targets, count
+        sources, targets = np.divmod(np.concatenate((keys[:1], keys[1:][~repeated])), count)
+        return sources, targets, count
+
+
+def _tally(indices: Ranks, count: int, weights: Ranks | None = None) -> Counts:
+    counts = np.bincount(indices, weights, count).astype(np.float64, copy=False)
+    counts.setflags(write=False)  # a model is asked twice about one load
+    return counts

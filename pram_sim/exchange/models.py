@@ -2,10 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import ClassVar
 
+from pram_sim.errors import InputError
 from pram_sim.exchange.load import WORD, Load
+from pram_sim.options import amount
 
 
 class CostModel(ABC):
@@ -35,8 +37,37 @@ class CostModel(ABC):
 
 
 @dataclass(frozen=True)
-class Free(CostModel):
+class NamedModel(CostModel):
+    """A model that a spec can name. It checks its parameters, and prints as its spec."""
+
+    name: ClassVar[str]
+    unit: str | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for parameter in self.parameters():
+            value = amount(f"{self.name}'s parameter {parameter}", getattr(self, parameter))
+            object.__setattr__(self, parameter, value)
+        if self.unit is not None and not (isinstance(self.unit, str) and self.unit.isalpha()):
+            raise InputError(f"the unit must be one word, such as ns, not {self.unit!r}")
+
+    @classmethod
+    def parameters(cls) -> list[str]:
+        return [each.name for each in fields(cls) if each.init and each.type is float]
+
+    def __str__(self) -> str:
+        if "name" not in vars(type(self)):  # no spec gives a user's subclass
+            return repr(self)
+        settings = [f"{key}={getattr(self, key)!r}".removesuffix(".0") for key in self.parameters()]
+        if self.unit:
+            settings.append(f"unit={self.unit}")
+        return f"{self.name}:{','.join(settings)}" if settings else self.name
+
+
+@dataclass(frozen=True)
+class Free(NamedModel):
     """Exchange costs nothing, as the PRAM has it."""
+
+    name = "free"
 
     def message(self, size: int, hops: int) -> float:
         return 0.0
@@ -49,10 +80,11 @@ class Free(CostModel):
 
 
 @dataclass(frozen=True)
-class Constant(CostModel):
+class Constant(NamedModel):
     """Any message arrives after `c`."""
 
     c: float
+    name = "constant"
     latency = "c"
 
     def message(self, size: int, hops: int) -> float:
@@ -63,11 +95,12 @@ class Constant(CostModel):
 
 
 @dataclass(frozen=True)
-class Hockney(CostModel):
+class Hockney(NamedModel):
     """A message occupies its sender for `alpha`, and `beta` for each byte."""
 
     alpha: float
     beta: float
+    name = "hockney"
     latency = "alpha"
 
     def message(self, size: int, hops: int) -> float:
@@ -80,11 +113,12 @@ class Hockney(CostModel):
 
 
 @dataclass(frozen=True)
-class Bsp(CostModel):
+class Bsp(NamedModel):
     """Each word costs `g`, and each barrier `l`."""
 
     g: float
     l: float  # noqa: E741
+    name = "bsp"
     latency = "l"
 
     def message(self, size: int, hops: int) -> float:
