@@ -115,7 +115,7 @@ def _label_ticks_plainly(axis: Axis) -> None:
     if isinstance(major, ticker.LogFormatter | ticker.ScalarFormatter):
         axis.set_major_formatter(_PlainTicks())
     elif isinstance(major, ticker.FuncFormatter | ticker.FixedFormatter | StrCategoryFormatter):
-        axis.set_major_formatter(lambda x, pos: printable(major(x, pos)))
+        axis.set_major_formatter(ticker.FuncFormatter(lambda x, pos: printable(major(x, pos))))
     if isinstance(axis.get_minor_formatter(), ticker.LogFormatter):
         axis.set_minor_formatter(_PlainMinorTicks())
 

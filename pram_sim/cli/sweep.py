@@ -1,0 +1,117 @@
+"""`pram-sim sweep`: run the study that a scenario file states."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from pram_sim.study import SweepResult
+
+_MOST_FAILURES = 10  # to print; the results have them all
+_WHERE, _HOW_MUCH = "Where to run", "How much to run"
+
+
+def sweep(
+    scenario: Annotated[
+        Path, typer.Argument(metavar="SCENARIO.toml", help="The study.", readable=False)
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="DIR",
+            help="The folder for results.csv, report.html and the stored points.",
+            readable=False,
+        ),
+    ],
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Processes on this machine.",
+            show_default="one for each core",
+            rich_help_panel=_WHERE,
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="The scheduler of a Dask cluster, such as tcp://127.0.0.1:8786.",
+            rich_help_panel=_WHERE,
+        ),
+    ] = None,
+    small: Annotated[
+        bool,
+        typer.Option(
+            "--small",
+            help="A quick trial: three numbers on each axis and two repeats.",
+            rich_help_panel=_HOW_MUCH,
+        ),
+    ] = False,
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check",
+            help="Check the scenario and count its points; run nothing.",
+            rich_help_panel=_HOW_MUCH,
+        ),
+    ] = False,
+) -> None:
+    """Run a study over a grid of options, and write its table and its report.
+
+    Each point is stored as it finishes, so the same command resumes a broken run.
+
+    Example: pram-sim sweep study.toml --out out/study --jobs 4
+    """
+    from pram_sim import Interrupted
+    from pram_sim.cli.scenario_jobs import JOBS
+    from pram_sim.study.scenario import read_scenario
+
+    plan = read_scenario(scenario, JOBS, small=small)
+    _say(plan.study.title, style="bold")
+    for reason, count in plan.left_out.items():
+        _say(f"Left out, {reason}: {_points(count)}.", style="dim")
+    if check:
+        _say(f"The scenario is sound, and has {_points(len(plan.rows))}.")
+        return
+    try:
+        result = plan.run(out, jobs, scheduler, progress=True)
+    except Interrupted as stop:
+        done = f"{len(stop.result.rows):,} of {_points(len(plan.rows))}"
+        _say(f"Interrupted with {done} stored. The same command resumes.", stderr=True)
+        raise typer.Exit(130) from None
+    _summarise(result, out)
+    if result.failures:
+        raise typer.Exit(1)
+
+
+def _summarise(result: "SweepResult", out: Path) -> None:
+    for finding in result.findings:
+        _say(f"\n{finding}")
+    counts = {
+        "reused": result.reused,
+        "stopped by a limit": result.stopped,
+        "failed": len(result.failures),
+    }
+    notes = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
+    _say(f"\n{_points(len(result.rows))}{notes}.")
+    _say(f"Table:  {out / 'results.csv'}\nReport: {out / 'report.html'}", wrap=False)
+    for failure in result.failures[:_MOST_FAILURES]:
+        _say(f"Failed at {failure}", style="red", stderr=True)
+    if len(result.failures) > _MOST_FAILURES:
+        _say("The other failures are in the table's error column.", style="red", stderr=True)
+
+
+def _points(count: int) -> str:
+    return f"{count:,} point{'s' * (count != 1)}"
+
+
+def _say(text: str, *, style: str = "", stderr: bool = False, wrap: bool = True) -> None:
+    from rich.console import Console
+    from rich.text import Text
+
+    from pram_sim.study import printable
+
+    console = Console(stderr=stderr)
+    console.print(Text(printable(text), style), soft_wrap=not (wrap and console.is_terminal))

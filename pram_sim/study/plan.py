@@ -1,0 +1,153 @@
+"""A sweep from its plan to its folder: check everything, run what is missing, write the results."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pram_sim.errors import InputError, Interrupted
+from pram_sim.files import PathLike
+from pram_sim.options import whole_number
+from pram_sim.study import page
+from pram_sim.study.design import Design, Scalar
+from pram_sim.study.plots.spec import Plot
+from pram_sim.study.report import Report
+from pram_sim.study.results import Row, tidy, write_csv
+from pram_sim.study.running.cluster import run_on_cluster
+from pram_sim.study.running.local import available_cores, run_locally
+from pram_sim.study.running.progress import progress_bar
+from pram_sim.study.running.store import Store
+from pram_sim.study.running.tasks import Outcome, Packer, Task
+from pram_sim.study.settings import resolve, time_unit
+
+
+class Impossible(Exception):
+    """These options cannot go together, so their point is left out. The message says why."""
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    """What a sweep found. `rows` are those of results.csv: `pandas.DataFrame(rows)` takes them."""
+
+    rows: tuple[dict[str, Scalar], ...] = field(repr=False)
+    findings: tuple[str, ...]
+    failures: tuple[str, ...]
+    """Each failed point, with its reason."""
+    reused: int
+    """How many of the points were found stored."""
+    stopped: int
+    """How many of the points a limit cut short."""
+    left_out: Mapping[str, int]
+    """How many combinations were not run, for each reason."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """A function, the points at which to call it, and what to plot."""
+
+    title: str
+    function: Callable[..., object]
+    prepare: Callable[[dict[str, Any]], dict[str, Any]]
+    """Checks a point's options and turns them into the function's arguments."""
+    design: Design
+    plots: Sequence[Plot] | None = None
+    question: str = ""
+    units: Mapping[str, str] = field(default_factory=dict)
+
+    def plan(self) -> "Plan":
+        """Check every point and every plot. Nothing runs and nothing is written."""
+        packer, rows, tasks = Packer(self.function), [], []
+        left_out: Counter[str] = Counter()
+        for point in self.design.points():
+            try:
+                if self.design.skips(point):
+                    raise Impossible("as skip asks")
+                with naming(f"at {point}" if point.axes else ""):
+                    options = resolve(point.options)
+                    tasks.append(packer.task(self.prepare(options)))
+                rows.append(Row(point, Outcome(), time_unit(options)))
+            except Impossible as reason:
+                left_out[str(reason)] += 1
+        if not rows:
+            raise InputError(f"every point is left out, {' or '.join(left_out)}")
+        plots = list(page.default_plots(rows) if self.plots is None else self.plots)
+        for number, plot in enumerate(plots, 1):
+            with naming(f"plot {number}"):
+                page.check_plot(plot, rows)
+        return Plan(replace(self, plots=plots), rows, tasks, dict(left_out))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study that has been checked, with a task for each of its rows."""
+
+    study: Study
+    rows: list[Row]
+    tasks: list[Task]
+    left_out: dict[str, int]
+
+    def run(
+        self, out: PathLike, jobs: int | None, scheduler: str | None, progress: bool
+    ) -> SweepResult:
+        """Run the points that `out` lacks, then write results.csv and report.html there."""
+        if jobs is not None and scheduler is not None:
+            raise InputError("give jobs for this machine or a scheduler for a cluster, not both")
+        workers = available_cores() if jobs is None else whole_number("jobs", jobs, least=1)
+        store = Store(Path(out))
+        outcomes = {task.key: found for task in self.tasks if (found := store.find(task.key))}
+        reused = sum(task.key in outcomes for task in self.tasks)
+        missing = list({t.key: t for t in self.tasks if t.key not in outcomes}.values())
+        labels = {t.key: row.point.labels for t, row in zip(self.tasks, self.rows, strict=True)}
+        shares = Counter(task.key for task in self.tasks)  # equal points run once
+        try:
+            with progress_bar(len(self.tasks), reused, progress and bool(missing)) as advance:
+
+                def finished(task: Task, outcome: Outcome) -> None:
+                    store.add(task.key, labels[task.key], outcome)
+                    outcomes[task.key] = outcome
+                    advance(shares[task.key])
+
+                if scheduler is None:
+                    run_locally(missing, finished, workers)
+                elif missing:
+                    run_on_cluster(missing, finished, scheduler)
+            rows = self._finished_rows(outcomes)
+            result = self._result(rows, reused)
+            write_csv(Path(out, "results.csv"), result.rows)
+            return replace(result, findings=self._write_report(Path(out, "report.html"), rows))
+        except KeyboardInterrupt:
+            raise Interrupted(self._result(self._finished_rows(outcomes), reused)) from None
+
+    def _finished_rows(self, outcomes: Mapping[str, Outcome]) -> list[Row]:
+        pairs = zip(self.rows, self.tasks, strict=True)
+        return [replace(row, outcome=outcomes[t.key]) for row, t in pairs if t.key in outcomes]
+
+    def _result(self, rows: list[Row], reused: int) -> SweepResult:
+        failures = tuple(f"{r.point}: {r.outcome.error}" for r in rows if r.outcome.error)
+        stopped = sum(row.stopped for row in rows)
+        return SweepResult(tuple(tidy(rows)), (), failures, reused, stopped, self.left_out)
+
+    def _write_report(self, path: Path, rows: list[Row]) -> tuple[str, ...]:
+        study, plots = self.study, self.study.plots or ()
+        report = Report(study.title)
+        findings: list[str] = []
+        if study.question:
+            report.paragraph(study.question)
+        page.add_overview(report, rows, self.left_out)
+        for number, plot in enumerate(plots, 1):
+            with naming(f"the points are stored, but plot {number} cannot be drawn"):
+                findings.extend(page.add_plot(report, plot, rows, study.units))
+        page.add_points(report, rows, plots)
+        report.write(path)
+        return tuple(findings)
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Put `place` before the message of any input error that the block raises."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}" if place else str(error)) from error.__cause__

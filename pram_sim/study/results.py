@@ -1,0 +1,65 @@
+"""The table of a sweep: a row for each point."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pram_sim.files import atomic_writer
+from pram_sim.study.design import Point, Scalar
+from pram_sim.study.running.tasks import Outcome
+from pram_sim.study.text import printable
+
+_LEADING, _TRAILING = ("case", "varied"), ("repeat", "seed")
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """A point, what came of it, and the unit of its times if its exchange model names one."""
+
+    point: Point
+    outcome: Outcome
+    unit: str | None = None
+
+    @property
+    def stopped(self) -> bool:
+        """Whether a limit ended the run early, so that its figures are not those of a whole one."""
+        return bool(self.outcome.result.get("stopped_by"))
+
+
+def names_in(tables: Iterable[Iterable[str]]) -> list[str]:
+    """Every name in any of the tables, in the order of first sight."""
+    return list(dict.fromkeys(name for table in tables for name in table))
+
+
+def tidy(rows: Sequence[Row]) -> list[dict[str, Scalar]]:
+    """Records that all have the same columns: the options, the measures, then the error."""
+    options = names_in(row.point.labels for row in rows)
+    options.sort(key=lambda name: (name in _TRAILING) - (name in _LEADING))
+    taken = {*options, "error"}
+    measures = {
+        name: f"result.{name}" if name in taken else name
+        for name in names_in(row.outcome.result for row in rows)
+    }
+    return [
+        {name: row.point.labels.get(name) for name in options}
+        | {column: row.outcome.result.get(name) for name, column in measures.items()}
+        | {"error": row.outcome.error}
+        for row in rows
+    ]
+
+
+def write_csv(path: Path, records: Sequence[dict[str, Scalar]]) -> None:
+    """Save records that have the same columns."""
+    with atomic_writer(path) as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(map(_inert, records[0]))
+        writer.writerows(map(_inert, record.values()) for record in records)
+
+
+def _inert(value: Scalar) -> Scalar:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,1 @@
+"""How points are told apart, run on workers and kept."""

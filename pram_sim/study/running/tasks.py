@@ -1,0 +1,135 @@
+"""A point as it travels to a worker, and what comes back."""
+
+import dataclasses
+import hashlib
+import math
+import pickle
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from pram_sim.errors import InputError, PramError
+from pram_sim.study.design import Scalar
+from pram_sim.study.running.fingerprint import Fingerprinter
+from pram_sim.study.running.origins import library_stamp
+from pram_sim.study.running.watch import files_read
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """A call, pickled. Each run unpickles it afresh, so no point sees what another one changed."""
+
+    key: str  # stands for the simulator, the function and the arguments
+    function: bytes
+    arguments: dict[str, bytes]
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What a point measured and which files it read, or why it failed."""
+
+    result: dict[str, Scalar] = field(default_factory=dict)
+    error: str | None = None
+    files: dict[str, str] = field(default_factory=dict)
+
+
+class Packer:
+    """Makes tasks. A value that many points share is digested and pickled once."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        self._packed: dict[int, tuple[object, bytes, bytes]] = {}
+        self._function = self._pack("the function", function)
+
+    def task(self, arguments: Mapping[str, object]) -> Task:
+        digest, function = self._function
+        key = hashlib.sha256(library_stamp("pram_sim").encode() + digest)
+        pickled = {}
+        for name in sorted(arguments):
+            digest, pickled[name] = self._pack(name, arguments[name])
+            key.update(ascii(name).encode() + digest)
+        return Task(key.hexdigest()[:32], function, pickled)
+
+    def _pack(self, what: str, value: object) -> tuple[bytes, bytes]:
+        if id(value) not in self._packed:
+            fingerprinter = Fingerprinter()
+            try:
+                digest = fingerprinter.digest(value)
+                self._packed[id(value)] = value, digest, _pickle(value, fingerprinter.user_modules)
+            except Exception as error:
+                raise InputError(f"{what} cannot be sent to a worker: {error}") from error
+        return self._packed[id(value)][1:]
+
+
+def _pickle(value: object, user_modules: set[str]) -> bytes:
+    """The user's own code goes by value, since a worker may not see the files that hold it."""
+    import cloudpickle
+
+    with ExitStack() as stack, suppress(TypeError, pickle.PicklingError):
+        for name in user_modules - cloudpickle.list_registry_pickle_by_value():
+            if module := sys.modules.get(name):
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        return bytes(cloudpickle.dumps(value))
+    return bytes(cloudpickle.dumps(value))  # a module holds a lock or the like: import it there
+
+
+def evaluate(task: Task) -> Outcome:
+    """Run a task. Whatever it raises becomes the reason of a failed point."""
+    try:
+        function = pickle.loads(task.function)
+        arguments = {name: pickle.loads(value) for name, value in task.arguments.items()}
+        with files_read() as files:
+            returned = function(**arguments)
+        return Outcome(_measures(returned), files=files)
+    except PramError as error:
+        return Outcome(error=str(error) or type(error).__name__)
+    except BaseException as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return Outcome(
+            error=f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"
+        )
+
+
+def _measures(returned: object) -> dict[str, Scalar]:
+    table = {"value": returned} if isinstance(returned, Real) else returned
+    measures = dict(_flatten(table, ""))
+    if not measures or "" in measures:
+        raise InputError(
+            "the function must return a number, or a mapping or dataclass that holds numbers or"
+            f" text; it returned {type(returned).__name__}"
+        )
+    return measures
+
+
+def _flatten(value: Any, name: str) -> Iterator[tuple[str, Scalar]]:
+    """The single values within `value`, under dotted names. Lists have no place in a row."""
+    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool | None):
+        yield name, value
+    elif isinstance(value, str):
+        yield name, str(value)
+    elif isinstance(value, Integral):
+        yield name, int(value)
+    elif isinstance(value, Real):
+        yield name, float(value) if math.isfinite(value) else None
+    else:
+        for key, member in _members(value).items():
+            yield from _flatten(member, f"{name}.{key}" if name else str(key))
+
+
+def _members(value: Any) -> Mapping[Any, Any]:
+    if isinstance(value, Mapping):
+        return value
+    for method in ("as_dict", "_asdict"):
+        if hasattr(value, method):
+            return dict(getattr(value, method)())
+    if dataclasses.is_dataclass(value):
+        return {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
+    return {}

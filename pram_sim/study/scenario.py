@@ -1,0 +1,224 @@
+"""Reading a scenario: a TOML file that states a sweep. The caller says which jobs there are."""
+
+import dataclasses
+import tomllib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pram_sim.errors import InputError
+from pram_sim.files import PathLike, read_text
+from pram_sim.options import unknown
+from pram_sim.study.design import Design, listed, require_table
+from pram_sim.study.plan import Plan, Study, naming
+from pram_sim.study.plots.spec import Plot
+from pram_sim.study.ranges import expand_range, is_range, thinned
+
+VERSION = 1
+_DESIGN_KEYS = ("repeats", "fixed", "grid", "vary", "cases", "skip")
+_OTHER_KEYS = ("version", "title", "question", "units", "plots", "small")
+_MOST_SMALL_REPEATS = 2
+
+
+@dataclass(frozen=True)
+class Job:
+    """A kind of run that a scenario can sweep."""
+
+    inputs: str  # the key that lists its inputs, and so selects it
+    input: str  # the option that holds one of them
+    options: Sequence[str]
+    measures: Sequence[str]
+    run: Callable[..., object]
+    preparer: Callable[[Path], Callable[[dict[str, Any]], dict[str, Any]]]
+    """Given the scenario's folder: what checks a point's options and reads its input."""
+
+
+def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -> Plan:
+    """The plan of a scenario, checked whole. With `small`, one of a few points."""
+    text = read_text(path)
+    with naming(str(path)):
+        document = _parse(text)
+        job = _job_of(document, jobs)
+        plots = [
+            _plot(n, table, job) for n, table in enumerate(listed(document.get("plots", [])), 1)
+        ]
+        design = _design(document, job)
+        with naming("small"):
+            small_design = _design(_with_small(document, job), job)
+        study = Study(
+            _text("title", document.get("title", Path(path).stem)),
+            job.run,
+            job.preparer(Path(path).parent),
+            _shrunk(small_design, plots) if small else design,
+            plots if "plots" in document else None,
+            _text("question", document.get("question", "")).strip(),
+            {
+                k: _text(f"units.{k}", v)
+                for k, v in _flat("units", document.get("units", {})).items()
+            },
+        )
+        return study.plan()
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = ""
+        if any(mark in text for mark in "“”„‘’«»\N{NO-BREAK SPACE}"):
+            hint = ". TOML takes straight quotes and plain spaces, and this file has others"
+        elif "\\" in text:
+            hint = ". Write a path with / or in single quotes, where \\ has no special meaning"
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+    version = document.get("version", VERSION)
+    if version != VERSION:
+        raise InputError(f"it has version {version!r}, and this pram-sim reads version {VERSION}")
+    return document
+
+
+def _job_of(document: dict[str, Any], jobs: Sequence[Job]) -> Job:
+    keys = [job.inputs for job in jobs]
+    _check_keys("key", document, [*keys, *_DESIGN_KEYS, *_OTHER_KEYS], jobs)
+    named = [job for job in jobs if job.inputs in document]
+    if len(named) != 1:
+        raise InputError(f"it must list either {' or '.join(keys)}, above the first [table]")
+    return named[0]
+
+
+def _check_keys(what: str, table: object, known: Sequence[str], jobs: Sequence[Job] = ()) -> None:
+    for key in require_table(what, table):
+        if key in known:
+            continue
+        if any(key in job.options for job in jobs):
+            raise InputError(f"{key} is an option, and belongs under [fixed] or [grid]")
+        if key in (*_DESIGN_KEYS, *_OTHER_KEYS):
+            raise InputError(f"{key} is out of place; it belongs above the first [table]")
+        raise unknown(what, key, known)
+
+
+def _text(what: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{what} must be text in quotes, not {value!r}")
+    return value
+
+
+def _design(document: dict[str, Any], job: Job) -> Design:
+    fixed, grid, vary = (
+        _options(f"[{part}]", document.get(part, {}), job) for part in ("fixed", "grid", "vary")
+    )
+    for name, value in fixed.items():
+        if isinstance(value, list):
+            raise InputError(f"[fixed]: {name} has several values, so it belongs under [grid]")
+    if job.input in {*fixed, *grid, *vary}:
+        raise InputError(f"list each {job.input} in {job.inputs}; only a case may set its own")
+    if "repeats" in document and "seed" not in job.options:
+        raise InputError(f"{job.inputs} take no repeats: every run of one gives the same result")
+    cases = require_table("cases", document.get("cases", {}))
+    return Design(
+        grid={job.input: _singles(job.inputs, listed(document[job.inputs])), **grid},
+        fixed=fixed,
+        vary=vary,
+        cases={name: _options(f"case {name!r}", case, job) for name, case in cases.items()},
+        repeats=document.get("repeats"),
+        skip=[_flat("each entry of skip", rule) for rule in listed(document.get("skip", []))],
+    )
+
+
+def _options(place: str, table: object, job: Job) -> dict[str, Any]:
+    options = _flat(place, table)
+    with naming(place):
+        owners = {name.partition(".")[0]: None for name in options}
+        _check_keys("option", owners, [job.input, *job.options])
+    return options
+
+
+def _flat(place: str, table: object) -> dict[str, Any]:
+    """A table's values by dotted name, quoted or not, with ranges spelled out."""
+    flat: dict[str, Any] = {}
+    require_table(place, table)
+    with naming(place):
+        for name, value in _leaves(table, ""):
+            if name in flat:
+                raise InputError(f"{name} is set twice")
+            flat[name] = _singles(name, value) if isinstance(value, list) else value
+    return flat
+
+
+def _leaves(table: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        name = prefix + key.replace("-", "_")  # as the command spells it
+        if is_range(value):
+            with naming(name):
+                yield name, expand_range(value)
+        elif isinstance(value, dict) and value and not prefix:
+            yield from _leaves(value, f"{name}.")
+        else:
+            yield name, value if isinstance(value, list) else _singles(name, [value])[0]
+
+
+def _singles(name: str, values: list[Any]) -> list[Any]:
+    """The values of a list, with any ranges in it spelled out."""
+    singles: list[Any] = []
+    for value in values:
+        if is_range(value):
+            with naming(name):
+                singles += expand_range(value)
+        elif isinstance(value, str | int | float):
+            singles.append(value)
+        else:
+            raise InputError(f"{name} takes numbers or text, not {value!r}")
+    return singles
+
+
+def _plot(number: int, table: Any, job: Job) -> Plot:
+    with naming(f"plot {number}"):
+        _check_keys(
+            "key", require_table("a plot", table), [f.name for f in dataclasses.fields(Plot)]
+        )
+        for key in ("kind", "x"):
+            if key not in table:
+                raise InputError(f"it needs {key}")
+        selectors = {key: _flat(key, table[key]) for key in ("where", "baseline") if key in table}
+        plot = Plot(**table | selectors)
+        if plot.measure is not None and plot.measure not in job.measures:
+            raise unknown("measure", plot.measure, job.measures)
+        return plot
+
+
+def _with_small(document: dict[str, Any], job: Job) -> dict[str, Any]:
+    """The document with the values under [small] in place of their namesakes."""
+    small = document.get("small", {})
+    _check_keys("key", small, [job.inputs, *_DESIGN_KEYS], [job])
+    merged: dict[str, Any] = document | small
+    for part in ("fixed", "grid", "vary"):
+        merged[part] = _flat(part, document.get(part, {})) | _flat(part, small.get(part, {}))
+    cases = merged["cases"] = dict(document.get("cases", {}))
+    for name, case in require_table("cases", small.get("cases", {})).items():
+        if name not in cases:
+            raise unknown("case", name, cases)
+        cases[name] = _flat(name, cases[name]) | _flat(name, case)
+    return merged
+
+
+def _shrunk(design: Design, plots: Sequence[Plot]) -> Design:
+    """The design with few numbers on each axis, among them all that a plot names."""
+
+    def thin(options: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            name: thinned(values, named(name)) if isinstance(values, list) else values
+            for name, values in options.items()
+        }
+
+    def named(axis: str) -> list[Any]:
+        selectors = [table for plot in plots for table in (plot.where, plot.baseline)]
+        compared = [value for plot in plots for value in plot.compare]
+        return compared + [value for table in selectors for value in listed(table.get(axis, []))]
+
+    return dataclasses.replace(
+        design,
+        grid=thin(design.grid),
+        vary=thin(design.vary),
+        cases={name: thin(case) for name, case in design.cases.items()},
+        repeats=design.repeats and min(design.repeats, _MOST_SMALL_REPEATS),
+    )

@@ -1,0 +1,44 @@
+"""Options such as `exchange.L`, which set one parameter of another option."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from pram_sim.errors import InputError
+from pram_sim.exchange.spec import exchange_model
+from pram_sim.options import unknown
+
+
+def resolve(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options with each dotted one folded into the object that it belongs to."""
+    whole = {name: value for name, value in options.items() if "." not in name}
+    changes: dict[str, dict[str, Any]] = {}
+    for name in options:
+        owner, dot, parameter = name.partition(".")
+        if dot:
+            changes.setdefault(owner, {})[parameter] = options[name]
+    for owner, parameters in changes.items():
+        if owner not in whole:
+            raise InputError(f"{owner}.{next(iter(parameters))} needs a value for {owner} itself")
+        whole[owner] = _changed(owner, whole[owner], parameters)
+    return whole
+
+
+def time_unit(options: Mapping[str, Any]) -> str | None:
+    """The unit of time that the options' exchange model names, if it is one and does."""
+    try:
+        return exchange_model(options.get("exchange", "free")).unit
+    except InputError:
+        return None  # a user's function may mean something else by the word
+
+
+def _changed(owner: str, stated: Any, parameters: dict[str, Any]) -> object:
+    value: Any = exchange_model(stated) if owner == "exchange" else stated
+    fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+    known = [each.name for each in fields if each.init and each.name != "unit"]
+    for name in parameters:
+        if not known:
+            raise InputError(f"{owner}.{name} cannot be set: {stated!r} has no parameters")
+        if name not in known:
+            raise unknown(f"parameter of {owner} {stated!r}:", name, known)
+    return dataclasses.replace(value, **parameters)
