@@ -8,12 +8,38 @@ from pram_sim.errors import (
     MemoryRuleError,
     PramError,
 )
+from pram_sim.exchange.load import Load
+from pram_sim.exchange.models import CostModel
+from pram_sim.exchange.spec import exchange_model
+from pram_sim.exchange.topology import Topology
+from pram_sim.machine.group import Group, Offer
+from pram_sim.machine.machine import Machine
+from pram_sim.machine.pool import Pool
+from pram_sim.machine.routine import routine
+from pram_sim.record.run import CriticalPath, Run, Split, StepTotal
+from pram_sim.record.timeline import Timeline
+from pram_sim.steps.shared import Shared
 
 __all__ = [
+    "CostModel",
+    "CriticalPath",
     "DeadlockError",
+    "Group",
     "InputError",
     "Interrupted",
     "LimitError",
+    "Load",
+    "Machine",
     "MemoryRuleError",
+    "Offer",
+    "Pool",
     "PramError",
+    "Run",
+    "Shared",
+    "Split",
+    "StepTotal",
+    "Timeline",
+    "Topology",
+    "exchange_model",
+    "routine",
 ]

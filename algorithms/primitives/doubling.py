@@ -1,0 +1,102 @@
+"""Doubling: joining m values in pairs, or spreading one to m places, in ⌈log m⌉ steps."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pram_sim import Group, InputError, Shared, routine
+
+Merge = Callable[..., tuple[Any, ...]]
+
+
+async def join_pairwise(
+    group: Group, name: str, merge: Merge, *fields: Any, dtypes: tuple[Any, ...]
+) -> tuple[Shared, ...]:
+    """Join records along the last axis, neighbour with neighbour, until one is left.
+
+    `merge(*left_fields, *right_fields)` gives the fields of the joined record. A field may be a
+    constant array. The first must be shared, and sets the shape.
+    """
+
+    def join(alone: Any, *both: Any) -> tuple[Any, ...]:
+        pairs = zip(both, merge(*both), strict=False)
+        return tuple(np.where(alone, left, joined) for left, joined in pairs)
+
+    *batch, width = fields[0].shape
+    if not width:
+        raise InputError(f"step {name!r} needs at least one value to join")
+    while True:
+        half = (width + 1) // 2
+        shape = (*batch, half) if half > 1 else tuple(batch)
+        joined = tuple(group.zeros(shape, dtype) for dtype in dtypes)
+        out = joined if half > 1 else tuple(each[..., None] for each in joined)
+        lefts = [field[..., ::2] for field in fields]
+        if width % 2:  # the last has no neighbour, and goes on as it is
+            alone = np.arange(half) == half - 1
+            rights = [field[..., np.arange(1, width + 1, 2) - alone] for field in fields]
+            await group.step(name, join, alone, *lefts, *rights, out=out)
+        else:
+            await group.step(name, merge, *lefts, *(field[..., 1::2] for field in fields), out=out)
+        if half == 1:
+            return joined
+        fields, width = joined, half
+
+
+def _numpy_total(values: Any) -> Any:
+    if values.dtype.kind not in "fc":
+        return values.sum(-1, np.int64)
+    # In the order of the steps, since rounding depends on it.
+    *batch, width = values.shape
+    padded = np.zeros((1 << (width - 1).bit_length(), *batch[::-1]), values.dtype)
+    padded[:width] = values.T
+    while len(padded) > 1:
+        padded = padded[::2] + padded[1::2]
+    return padded[0].T
+
+
+@routine(_numpy_total)
+async def total(group: Group, values: Shared) -> Shared:
+    """The sum along the last axis, by doubling."""
+    if not values.shape[-1]:
+        return group.zeros(values.shape[:-1], sum_type(values))
+    dtype = sum_type(values)
+    (sums,) = await join_pairwise(
+        group, "add in pairs", lambda a, b: (np.add(a, b, dtype=dtype),), values, dtypes=(dtype,)
+    )
+    return sums
+
+
+def sum_type(values: Any) -> Any:
+    """Counts are added as 64-bit integers, whatever they were stored as."""
+    return values.dtype if values.dtype.kind in "fc" else np.dtype(np.int64)
+
+
+async def spread(group: Group, values: Shared, shape: tuple[int, ...]) -> Shared:
+    """`values` in a form that the tasks of a step of this shape may all read at once.
+
+    With concurrent reads that is `values` itself. Without, it is a copy for each task.
+    """
+    if group.memory.concurrent_reads or values.shape == shape:
+        return values
+    return await _copies(group, values, shape)
+
+
+@routine(lambda values, shape: np.broadcast_to(values, shape))
+async def _copies(group: Group, values: Shared, shape: tuple[int, ...]) -> Shared:
+    copies = group.zeros(shape, values.dtype)
+    filled = [slice(length) for length in (1,) * (len(shape) - len(values.shape)) + values.shape]
+    await group.step("spread", same, values, out=copies[*filled])
+    for axis, length in enumerate(shape):
+        while (done := filled[axis].stop) < length:
+            more = min(done, length - done)
+            source, target = filled.copy(), filled.copy()
+            source[axis], target[axis] = slice(more), slice(done, done + more)
+            await group.step("spread", same, copies[*source], out=copies[*target])
+            filled[axis] = slice(done + more)
+    return copies
+
+
+def same(value: Any) -> Any:
+    """The function of a step that copies."""
+    return value

@@ -1,0 +1,40 @@
+"""Pointer jumping."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pram_sim import Group, Shared
+
+
+class Roots(NamedTuple):
+    """For each node, the root that it leads to and the links on the way."""
+
+    roots: Shared
+    depths: Shared
+
+
+async def find_roots(group: Group, parents: Shared) -> Roots:
+    """Rank linked lists, or a forest, in 1 + ⌈log n⌉ steps. A root is its own parent.
+
+    Many nodes come to point at one root, so this needs concurrent reads.
+    """
+    n = len(parents)
+    ahead, depths = group.zeros(n, int), group.zeros(n, int)
+    await group.step(
+        "start jumping",
+        lambda parent, node: (parent, parent != node),
+        parents,
+        np.arange(n),
+        out=(ahead, depths),
+    )
+    for _ in range((n - 1).bit_length()):
+        await group.step(
+            "jump",
+            lambda further, depth, beyond: (further, depth + beyond),
+            ahead[ahead],
+            depths,
+            depths[ahead],
+            out=(ahead, depths),
+        )
+    return Roots(ahead, depths)

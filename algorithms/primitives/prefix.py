@@ -1,0 +1,64 @@
+"""Prefix sums, and packing by them."""
+
+from typing import Any
+
+import numpy as np
+
+from algorithms.primitives.doubling import same, sum_type
+from pram_sim import Group, Shared, routine
+
+
+async def prefix_sums(group: Group, values: Shared) -> Shared:
+    """Running totals along the last axis, in at most 2⌊log n⌋ + 1 steps and 3n tasks.
+
+    This is Brent and Kung's scheme, in which no two tasks meet at a cell.
+    """
+    # The rounding of fractions depends on the order of the additions, so they get no shortcut.
+    exact = values.dtype.kind in "biu"
+    return await (_whole_prefix_sums if exact else _prefix_sums)(group, values)
+
+
+async def _prefix_sums(group: Group, values: Shared) -> Shared:
+    sums = group.zeros(values.shape, sum_type(values))
+    await group.step("prefix sums", same, values, out=sums)
+    gaps = [1 << level for level in range(values.shape[-1].bit_length())]
+    upward = [(2 * gap - 1, gap) for gap in gaps]
+    downward = [(3 * gap - 1, gap) for gap in reversed(gaps)]
+    for first, gap in upward + downward:
+        right, left = sums[..., first :: 2 * gap], sums[..., first - gap : -gap : 2 * gap]
+        await group.step("prefix sums", np.add, left, right, out=right)
+    return sums
+
+
+_whole_prefix_sums = routine(lambda values: values.cumsum(-1, np.int64))(_prefix_sums)
+
+
+async def pack(group: Group, flags: Shared) -> list[Shared]:
+    """The positions of the true flags, in row-major order, as an array for each axis."""
+    count, *positions = await _pack(group, flags)
+    end = count.item() + 1
+    return [along[1:end] for along in positions]
+
+
+def _numpy_pack(flags: Any) -> tuple[Any, ...]:
+    found = flags.nonzero()
+    count = len(found[0])
+    packed = [np.zeros(flags.size + 1, int) for _ in found]
+    for slots, along in zip(packed, found, strict=True):
+        slots[1 : count + 1] = along
+    return np.array(count), *packed
+
+
+@routine(_numpy_pack)
+async def _pack(group: Group, flags: Shared) -> tuple[Shared, ...]:
+    """A true flag's running count, from 1, is the slot of its position."""
+    slots = await _whole_prefix_sums(group, flags.reshape(-1))
+    packed = [group.zeros(flags.size + 1, int) for _ in flags.shape]
+    await group.step(
+        "pack",
+        lambda *position: position,
+        *np.indices(flags.shape, sparse=True),
+        out=tuple(along[slots.reshape(*flags.shape)] for along in packed),
+        where=flags,
+    )
+    return await group.step("count", same, slots[-1]), *packed

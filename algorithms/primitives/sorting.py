@@ -1,0 +1,51 @@
+"""The counting sort by a comparison matrix."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from algorithms.primitives.doubling import total
+from algorithms.primitives.pairs import ballot_shape, vote_on_pairs
+from pram_sim import Group, Shared, routine
+
+
+class Sorted(NamedTuple):
+    """`order[rank]` is the position that `values[rank]` came from, and `ranks` its inverse."""
+
+    values: Shared
+    order: Shared
+    ranks: Shared
+
+
+async def sort(group: Group, values: Shared) -> Sorted:
+    """Sort along the last axis, all rows at once. It is stable. Values must not be NaN."""
+    ranks = await rank(group, values)
+    ordered, order = group.zeros(values.shape, values.dtype), group.zeros(values.shape, int)
+    *rows, positions = np.indices(values.shape, sparse=True)
+    await group.step(
+        "place by rank",
+        lambda value, position: (value, position),
+        values,
+        positions,
+        out=(ordered[*rows, ranks], order[*rows, ranks]),
+    )
+    return Sorted(ordered, order, ranks)
+
+
+@routine(lambda values: values.argsort(-1, kind="stable").argsort(-1))
+async def rank(group: Group, values: Shared) -> Shared:
+    """For each value, how many come before it: the smaller ones, and the equal ones to its left."""
+    shape = ballot_shape(values)
+    if group.memory.writes == "sum":  # the memory itself counts
+        ranks = group.zeros(values.shape, int)
+        ballots = ranks[..., None, :].broadcast_to(shape)
+        await vote_on_pairs(group, "compare pairs", _comes_later, values, ballots)
+        return ranks
+    ballots = group.zeros(shape, bool)
+    await vote_on_pairs(group, "compare pairs", _comes_later, values, ballots)
+    return await total(group, ballots.T)
+
+
+def _comes_later(one: Any, other: Any, other_is_earlier: Any) -> tuple[Any, Any]:
+    later = (one > other) | ((one == other) & other_is_earlier)
+    return later, ~later

@@ -1,0 +1,115 @@
+"""What a search tells of each stage, for explanations, progress and reports."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from algorithms.tsp.subproblem import Arc, Outcome, Subproblem
+from pram_sim import Group, Shared
+
+MOST_RECORDS = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Working:
+    """A stage's working, as on a blackboard. Cities count from 1."""
+
+    rows: tuple[int, ...]
+    columns: tuple[int, ...]
+    row_minima: tuple[float, ...]
+    column_minima: tuple[float, ...]
+    reduced: NDArray[np.float64]
+    degrees: dict[tuple[int, int], float]
+    """For each zero, by its position in `reduced`; empty if the stage did not branch."""
+
+
+@dataclass(frozen=True, slots=True)
+class StageRecord:
+    """One stage. Branches are numbered in the order of abandonment; the first dive is 0."""
+
+    branch: int
+    group: int
+    start: float
+    end: float
+    size: int
+    bound: float
+    """After the reduction."""
+    best: float
+    """The best length that the group knew of; infinite if it knew of no tour."""
+    outcome: str
+    """One of "branched", "tour" and "pruned"."""
+    arcs: tuple[Arc, ...]
+    """The arc chosen, or a tour's last two. Cities count from 1."""
+    degree: float | None
+    abandoned: int | None
+    """The number of the branch without the arc. Its bound is `bound + degree`."""
+    working: Working | None
+
+
+Listener = Callable[[StageRecord], object]
+
+
+def in_distance(units: float, unit: Fraction) -> float:
+    """A number of the search's whole units, in those of the input."""
+    if not math.isfinite(units):
+        return units
+    return int(units) if unit == 1 else float(int(units) * unit)
+
+
+class Chronicle:
+    """Makes a record of each stage, tells a listener of it, and keeps it if asked to."""
+
+    def __init__(
+        self, unit: Fraction, listener: Listener | None, *, keep: bool, explain: bool
+    ) -> None:
+        self._unit, self._listener, self._keep, self._explain = unit, listener, keep, explain
+        self.records: list[StageRecord] = []
+
+    def note(
+        self,
+        branch: int,
+        group: Group,
+        start: float,
+        problem: Subproblem,
+        minima: tuple[Shared, Shared],
+        best: float,
+        outcome: Outcome,
+        abandoned: int | None,
+    ) -> None:
+        record = StageRecord(
+            branch=branch,
+            group=group.number,
+            start=start,
+            end=group.now,
+            size=len(problem.matrix),
+            bound=in_distance(problem.bound.item(), self._unit),
+            best=in_distance(best, self._unit),
+            outcome=outcome.kind,
+            arcs=tuple((one + 1, other + 1) for one, other in outcome.arcs),
+            degree=outcome.choice and in_distance(outcome.choice.degree, self._unit),
+            abandoned=abandoned,
+            working=self._working(problem, minima, outcome) if self._explain else None,
+        )
+        if self._keep and len(self.records) < MOST_RECORDS:
+            self.records.append(record)
+        if self._listener is not None:
+            self._listener(record)
+
+    def _working(
+        self, problem: Subproblem, minima: tuple[Shared, Shared], outcome: Outcome
+    ) -> Working:
+        reduced, degrees = problem.matrix.values * self._unit.numerator / self._unit.denominator, {}
+        if (zeros := outcome.zeros) is not None:
+            positions = zip(zeros.rows.values.tolist(), zeros.columns.values.tolist(), strict=True)
+            degrees = dict(zip(positions, self._distances(zeros.degrees), strict=True))
+            reduced[zeros.rows.values, zeros.columns.values] = 0  # as before one was excluded
+        rows, columns = map(tuple, (problem.cities.values + 1).tolist())
+        of_rows, of_columns = map(self._distances, minima)
+        return Working(rows, columns, of_rows, of_columns, reduced, degrees)
+
+    def _distances(self, array: Shared) -> tuple[float, ...]:
+        return tuple(in_distance(each, self._unit) for each in array.values.tolist())

@@ -1,0 +1,87 @@
+"""Several salesmen, by the same branch and bound.
+
+The base gets a row and a column for each salesman. No row of the base is tied to a column of it,
+so all its rows are interchangeable, and all its columns: what is excluded for one is excluded
+for all, and the search meets each set of routes once instead of once for each order of them.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from algorithms.primitives.doubling import same, spread
+from algorithms.tsp.subproblem import COLUMNS, NOWHERE, ROWS, Choice, Loads, Subproblem
+from pram_sim import Group
+
+
+@dataclass(frozen=True)
+class Salesmen:
+    """`count` routes from `base`, over `visits` other cities. A long route has one city more."""
+
+    count: int
+    base: int
+    visits: int
+
+    def lines(self) -> Any:
+        """The city of each row, and of each column, of the first matrix."""
+        cities = np.arange(self.visits + 1)
+        return np.repeat(cities, np.where(cities == self.base, self.count, 1))
+
+    async def start(self, group: Group, problem: Subproblem) -> None:
+        """Make the first subproblem one of several routes."""
+        at_base = problem.cities.values == self.base
+        long_routes = self.visits % self.count
+        problem.partners = group.array(np.where(at_base, NOWHERE, problem.partners.values))
+        problem.loads = Loads(
+            group.array(np.where(at_base, 0, 1)), self.count - long_routes, long_routes
+        )
+        await self._forbid_unbalanced(group, problem, problem.loads)
+
+    async def keep_balance(
+        self, group: Group, before: Subproblem, choice: Choice, kept: Any, after: Subproblem
+    ) -> None:
+        """Count the cities of the chain that an arc has made, and forbid what no longer fits."""
+        assert before.loads is not None
+        sizes, short_routes, long_routes = before.loads
+        row, column, _ = choice
+        ending, starting = sizes[ROWS, row], sizes[COLUMNS, column]
+        joined = (await group.step("count the chain", np.add, ending, starting)).item()
+        sides = np.array([[ROWS], [COLUMNS]])
+        sizes = await group.step(
+            "resize chains",
+            lambda size, partner, deleted: np.where(partner == deleted, joined, size),
+            sizes[sides, kept],
+            before.partners[sides, kept],
+            np.array([[column], [row]]),
+        )
+        if before.partners.item(ROWS, row) == before.partners.item(COLUMNS, column) == NOWHERE:
+            is_long = joined > self.visits // self.count
+            short_routes, long_routes = short_routes - (not is_long), long_routes - is_long
+        after.loads = Loads(sizes, short_routes, long_routes)
+        await self._forbid_unbalanced(group, after, after.loads)
+
+    async def exclude_for_all(self, group: Group, problem: Subproblem, choice: Choice) -> None:
+        """An arc from or to the base that one salesman may not take, none may."""
+        matrix, cities = problem.matrix, problem.cities
+        for side, line, position in (
+            (ROWS, matrix[:, choice.column], choice.row),
+            (COLUMNS, matrix[choice.row], choice.column),
+        ):
+            if cities.item(side, position) == self.base:
+                twins = await group.step("find the base", np.equal, cities[side], self.base)
+                await group.step("exclude the arc", same, np.inf, out=line, where=twins)
+
+    async def _forbid_unbalanced(self, group: Group, problem: Subproblem, loads: Loads) -> None:
+        short = self.visits // self.count
+        fewest = short if loads.short_routes else short + 1
+        most = short + 1 if loads.long_routes else short
+
+        def allowed(entry: Any, ending: Any, start: Any, starting: Any, end: Any) -> Any:
+            size, closes = ending + starting, (start == NOWHERE) & (end == NOWHERE)
+            return np.where((size > most) | (closes & (size < fewest)), np.inf, entry)
+
+        matrix, sizes, partners = problem.matrix, loads.sizes, problem.partners
+        lines = (sizes[ROWS, :, None], partners[ROWS, :, None], sizes[COLUMNS], partners[COLUMNS])
+        facts = [await spread(group, line, matrix.shape) for line in lines]
+        await group.step("forbid unbalanced chains", allowed, matrix, *facts, out=matrix)

@@ -1,0 +1,72 @@
+"""Keeping a waiting subproblem in little of the host's memory.
+
+The simulated group keeps the whole matrix, and pays for all of it in a hand-over. The host keeps
+only what was taken off each row and column, and a bit for each forbidden arc. The arithmetic is
+on whole numbers, so the matrix comes back exactly.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from algorithms.tsp.subproblem import COLUMNS, ROWS, Loads, Subproblem
+from pram_sim import Group, Offer, Shared
+
+_OVERHEAD = 1200  # bytes of Python objects, roughly
+
+
+class Reductions:
+    """All that a dive and its ancestors have taken off the rows and columns of each city."""
+
+    def __init__(self, taken: Any) -> None:
+        self.taken = taken
+
+    def add(self, problem: Subproblem, of_rows: Shared, of_columns: Shared) -> None:
+        rows, columns = problem.cities.values
+        # The base's several rows are always equal, so it does not matter which one counts.
+        self.taken[ROWS, rows] += of_rows.values
+        self.taken[COLUMNS, columns] += of_columns.values
+
+
+class Shelved:
+    """A subproblem that no group is working on."""
+
+    __slots__ = ("_arcs", "_bound", "_forbidden", "_next_row", "_routes", "_tables", "_taken")
+
+    def __init__(self, problem: Subproblem, reductions: Reductions) -> None:
+        tables = [problem.cities.values, problem.partners.values]
+        self._routes = None if problem.loads is None else problem.loads[1:]
+        if problem.loads is not None:
+            tables.append(problem.loads.sizes.values)
+        self._tables = np.array(tables, np.int16)
+        self._taken = reductions.taken.copy()
+        self._forbidden = np.packbits(np.isinf(problem.matrix.values)).tobytes()
+        self._bound = problem.bound.item()
+        self._arcs, self._next_row = problem.arcs, problem.next_row
+
+    @property
+    def cells(self) -> int:
+        return int(self._tables.shape[-1] ** 2)
+
+    @property
+    def bytes(self) -> int:
+        arrays = self._tables.nbytes + self._taken.nbytes
+        return int(_OVERHEAD + arrays + len(self._forbidden) + 8 * len(self._arcs))
+
+    async def bring_to(
+        self, group: Group, offer: Offer, distances: Any, *, steal: bool
+    ) -> tuple[Subproblem, Reductions]:
+        """Have `group` take the subproblem from the group that offered it."""
+        cities, partners, *sizes = self._tables.astype(int)
+        matrix = await group.take(offer, self._matrix(distances, *cities), steal=steal)
+        loads = None if self._routes is None else Loads(group.array(sizes[0]), *self._routes)
+        tables = group.array(self._bound), group.array(cities), group.array(partners)
+        problem = Subproblem(matrix, *tables, loads, self._arcs, self._next_row)
+        return problem, Reductions(self._taken)
+
+    def _matrix(self, distances: Any, rows: Any, columns: Any) -> Any:
+        matrix = distances[rows[:, None], columns]
+        matrix -= self._taken[ROWS, rows][:, None] + self._taken[COLUMNS, columns]
+        forbidden = np.unpackbits(np.frombuffer(self._forbidden, np.uint8), count=matrix.size)
+        np.putmask(matrix, forbidden.view(bool), np.inf)
+        return matrix

@@ -1,0 +1,103 @@
+"""The result of a search: what is known of the answer, why it stopped, and what it cost."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from algorithms.tsp.history import StageRecord
+from algorithms.tsp.instance import Instance
+from algorithms.tsp.options import Options
+from algorithms.tsp.subproblem import Arc
+from pram_sim import CriticalPath, Run, Split
+
+
+@dataclass(frozen=True)
+class Branches:
+    """What became of the abandoned branches. Those `left` might still hold a shorter tour."""
+
+    abandoned: int
+    explored: int
+    pruned: int
+    left: int
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Cities count from 1. What is missing or infinite is None."""
+
+    status: str
+    """One of "optimal", "feasible" (not proven), "infeasible" (proven) and "unknown"."""
+    stopped_by: str | None
+    length: float | None
+    tour: tuple[int, ...] | None
+    routes: tuple[tuple[int, ...], ...] | None
+    arcs: tuple[Arc, ...] | None
+    root_bound: float | None
+    lower_bound: float | None
+    time: float
+    work: float
+    utilisation: float
+    processors: int
+    group_size: int
+    peak_processors: int
+    split: Split
+    critical_path: CriticalPath
+    stages: int
+    steps: int
+    wall_steps: int
+    handovers: int
+    queue_wait: float
+    wasted_work: int
+    branches: Branches
+    notes: tuple[str, ...]
+    instance: Instance = field(repr=False, compare=False)
+    options: Options = field(repr=False, compare=False)
+    run: Run = field(repr=False, compare=False)
+    """The machine's own record, with the totals for each named step and the timeline."""
+    history: tuple[StageRecord, ...] = field(repr=False, compare=False)
+    """The stages in the order in which they ended, if they were recorded."""
+
+    def as_dict(self) -> dict[str, Any]:
+        """The result as plain values: what `pram-sim solve --json` prints."""
+        apart = ("instance", "options", "run", "history")
+        plain = {name: _plain(value) for name, value in vars(self).items() if name not in apart}
+        names = self.instance.city_names
+        return {
+            "instance": self.instance.name,
+            "cities": self.instance.cities,
+            **plain,
+            "city_names": _plain(names),
+            "route_names": names and self.routes and [self.named(route) for route in self.routes],
+            "step_totals": {name: asdict(total) for name, total in self.run.steps.items()},
+        }
+
+    def named(self, cities: Sequence[int]) -> list[str]:
+        """The names of these cities; their numbers, if the instance has no names."""
+        names = self.instance.city_names
+        return [names[city - 1] if names else str(city) for city in cities]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    return asdict(value) if isinstance(value, Split | CriticalPath | Branches) else value
+
+
+def routes_of(arcs: Sequence[Arc], base: int) -> tuple[tuple[int, ...], ...]:
+    """Follow the arcs from the base, for each salesman in the order of his first city."""
+    following = dict(arcs)
+    routes = []
+    for city in sorted(end for start, end in arcs if start == base):
+        route = [base]
+        while city != base:
+            route.append(city)
+            city = following[city]
+        routes.append(tuple(route))
+    return tuple(routes) or ((base,),)
+
+
+def tour_of(routes: Sequence[Sequence[int]]) -> tuple[int, ...]:
+    """Each city once, from city 1 on, in the order of the routes."""
+    cities = [routes[0][0], *(city for route in routes for city in route[1:])]
+    start = cities.index(1)
+    return (*cities[start:], *cities[:start])

@@ -1,0 +1,154 @@
+"""One stage of Little's method in parallel steps: reduce, choose, branch."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from algorithms.primitives.doubling import spread, total
+from algorithms.primitives.prefix import pack
+from algorithms.tsp.minima import Minima
+from algorithms.tsp.salesmen import Salesmen
+from algorithms.tsp.subproblem import (
+    COLUMNS,
+    NOWHERE,
+    ROWS,
+    Arc,
+    Choice,
+    Outcome,
+    Subproblem,
+    Zeros,
+)
+from algorithms.tsp.ties import TieRule
+from pram_sim import Group, Shared
+
+_SIDES = np.array([[ROWS], [COLUMNS]])
+_LARGEST = np.finfo(float).max
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The steps of a stage, as one group executes them."""
+
+    group: Group
+    minima: Minima
+    ties: TieRule
+    salesmen: Salesmen | None
+
+    async def reduce(self, problem: Subproblem) -> tuple[Shared, Shared]:
+        """Take its minimum off each row, then off each column, and add them all to the bound."""
+        group, matrix = self.group, problem.matrix
+
+        of_rows = await self.minima.least(group, matrix)
+        beside = await spread(group, of_rows[:, None], matrix.shape)
+        await group.step("subtract row minima", _subtract, matrix, beside, out=matrix)
+
+        of_columns = await self.minima.least(group, matrix.T)
+        below = await spread(group, of_columns, matrix.shape)
+        await group.step("subtract column minima", _subtract, matrix, below, out=matrix)
+
+        taken = await total(group, await group.step("add in pairs", np.add, of_rows, of_columns))
+        problem.bound = await group.step("raise the bound", np.add, problem.bound, taken)
+        return of_rows, of_columns
+
+    async def conclude(self, problem: Subproblem, best: float) -> Outcome:
+        """After the reduction: end the branch, or choose an arc and branch on it."""
+        # A row or column with no arc has made the bound infinite, and so fails this test too.
+        if not await self.group.step("test the bound", np.less, problem.bound, best):
+            return Outcome("pruned")
+        if len(problem.matrix) == 2:
+            return Outcome("tour", await self._last_arcs(problem))
+        zeros, choice = await self.choose(problem)
+        included = await self.include(problem, choice)
+        excluded_bound = await self.exclude(problem, choice) if choice.degree < np.inf else np.inf
+        return Outcome("branched", included.arcs[-1:], zeros, choice, included, excluded_bound)
+
+    async def choose(self, problem: Subproblem) -> tuple[Zeros, Choice]:
+        """Find the zeros and their degrees, and take a zero of the largest degree."""
+        group, matrix = self.group, problem.matrix
+
+        rows, columns = await pack(group, await group.step("find zeros", np.equal, matrix, 0))
+
+        # A zero is the least of its line, so the least other entry is the second least.
+        in_row = await self._at(await self.minima.second_least(group, matrix), rows, columns)
+        in_column = await self._at(await self.minima.second_least(group, matrix.T), columns, rows)
+        zeros = Zeros(rows, columns, await group.step("find degrees", np.add, in_row, in_column))
+
+        taken = await self.ties(group, zeros, problem.next_row, self.minima)
+        return zeros, Choice(rows.item(taken), columns.item(taken), zeros.degrees.item(taken))
+
+    async def include(self, problem: Subproblem, choice: Choice) -> Subproblem:
+        """Delete the arc's row and column, and forbid the arc that would close its chain."""
+        group, (row, column, _) = self.group, choice
+        arc = (problem.cities.item(ROWS, row), problem.cities.item(COLUMNS, column))
+        start, end = problem.partners.item(ROWS, row), problem.partners.item(COLUMNS, column)
+        kept = _all_but(len(problem.matrix), row, column)
+
+        matrix = await group.step(
+            "delete row and column", np.positive, problem.matrix[kept[ROWS, :, None], kept[COLUMNS]]
+        )
+        cities = await group.step("renumber cities", np.positive, problem.cities[_SIDES, kept])
+        deleted, far_ends = np.array([[[column], [row]], [[start], [end]]])
+        partners = await group.step(
+            "join chains", _rejoined, problem.partners[_SIDES, kept], deleted, far_ends
+        )
+        end_row, start_column = end - (end > row), start - (start > column)
+        if NOWHERE not in (start, end):
+            await group.step("forbid the short cycle", _no_arc, out=matrix[end_row, start_column])
+
+        goes_on = end != NOWHERE and cities.item(ROWS, end_row) == arc[1]
+        next_row = end_row if goes_on else NOWHERE
+        arcs = (*problem.arcs, arc)
+        included = Subproblem(matrix, problem.bound, cities, partners, None, arcs, next_row)
+        if self.salesmen:
+            await self.salesmen.keep_balance(group, problem, choice, kept, included)
+        return included
+
+    async def exclude(self, problem: Subproblem, choice: Choice) -> float:
+        """Turn `problem` into the branch without the arc. Gives the bound that orders it."""
+        group, (row, column, degree) = self.group, choice
+        await group.step("exclude the arc", _no_arc, out=problem.matrix[row, column])
+        if self.salesmen:
+            await self.salesmen.exclude_for_all(group, problem, choice)
+        return float((await group.step("add the degree", np.add, problem.bound, degree)).item())
+
+    async def _last_arcs(self, problem: Subproblem) -> tuple[Arc, ...]:
+        """The two arcs that a reduced 2 × 2 matrix leaves, listed by row."""
+        matrix, cities = problem.matrix, problem.cities
+        crossed = await self.group.step(
+            "take the last arcs", lambda a, d: a + d > 0, matrix[0, 0], matrix[1, 1]
+        )
+        columns = (1, 0) if crossed else (0, 1)
+        return tuple((cities.item(ROWS, r), cities.item(COLUMNS, c)) for r, c in enumerate(columns))
+
+    async def _at(self, of_lines: Shared, lines: Shared, places: Shared) -> Shared:
+        """The value of each zero's line, in a form that all zeros may read at once."""
+        if self.group.memory.concurrent_reads:
+            return of_lines[lines]
+        size = len(of_lines)
+        return (await spread(self.group, of_lines[:, None], (size, size)))[lines, places]
+
+
+def _subtract(entry: Any, least: Any) -> Any:
+    return entry - np.minimum(least, _LARGEST)  # ∞ − ∞ would not be a number
+
+
+def _no_arc() -> float:
+    return np.inf
+
+
+def _rejoined(partner: Any, deleted: Any, far_end: Any) -> Any:
+    """A chain that led to the deleted line now leads to the far end; later lines move up."""
+    partner = np.where(partner == deleted, far_end, partner)
+    return partner - (partner > deleted)
+
+
+def _all_but(size: int, row: int, column: int) -> Any:
+    """The positions of the other rows and of the other columns, as two lines."""
+    return np.array((_others(size, row), _others(size, column)))
+
+
+@functools.lru_cache(maxsize=4096)
+def _others(size: int, position: int) -> Any:
+    return np.delete(np.arange(size), position)

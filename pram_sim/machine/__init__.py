@@ -1,0 +1,1 @@
+"""The machine: its processors, its groups, and the pool that allocates them."""

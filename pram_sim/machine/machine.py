@@ -1,0 +1,128 @@
+"""The machine that a user builds and runs programs on."""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from pram_sim.errors import Interrupted, LimitError
+from pram_sim.exchange.models import CostModel
+from pram_sim.exchange.spec import exchange_model
+from pram_sim.exchange.tariff import Tariff
+from pram_sim.exchange.topology import TOPOLOGIES, Topology
+from pram_sim.files import PathLike
+from pram_sim.kernel.loop import Kernel
+from pram_sim.kernel.worker import run_awaiting, run_blocking
+from pram_sim.machine.engines import ENGINES
+from pram_sim.machine.pool import run_on_group, run_on_pool
+from pram_sim.machine.simulation import Simulation
+from pram_sim.options import amount, choose, unknown, whole_number
+from pram_sim.record.goal_writer import GoalScript
+from pram_sim.record.run import Run
+from pram_sim.record.timeline import TimelineRecorder
+from pram_sim.steps.memory import MEMORIES, Memory
+
+Program = Callable[..., Coroutine[Any, Any, Any]]
+
+MOST_PROCESSORS = 10**18  # ranks are 64-bit integers
+_RUNNERS = {"group": run_on_group, "pool": run_on_pool}
+
+
+@dataclass(frozen=True)
+class Machine:
+    """A parallel machine. It keeps nothing from one run to the next."""
+
+    processors: int
+    _: KW_ONLY
+    exchange: str | CostModel = "free"
+    topology: str | Topology = "full"
+    memory: str | Memory = "crcw-sum"
+    task_time: float = 1
+    allocation_cost: float = 0
+    engine: str = "auto"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        self._simulation()  # so that a wrong setting is refused on the line that made it
+
+    def run(
+        self,
+        program: Program,
+        *args: Any,
+        on: str = "each",
+        timeline: bool = False,
+        goal: PathLike | None = None,
+        time_limit: float | None = None,
+    ) -> Run:
+        """Run `program` to its end and measure it.
+
+        `on` says what the program gets before `args`: "each" runs it as an actor on every
+        `Processor`; "group" runs it once, on a `Group` of all processors; "pool" runs it once,
+        on a `Pool` from which it allocates groups. `timeline` records one, `goal` is a file for
+        the schedule, and `time_limit` is in the host's seconds.
+        """
+        job, kernel = self._prepare(program, args, on, timeline, goal, time_limit)
+        run = run_blocking(job, kernel, time_limit)
+        if kernel.stopped_by == "interrupt":
+            raise Interrupted(run)
+        return run
+
+    async def run_async(
+        self,
+        program: Program,
+        *args: Any,
+        on: str = "each",
+        timeline: bool = False,
+        goal: PathLike | None = None,
+        time_limit: float | None = None,
+    ) -> Run:
+        """As `run`, while the caller's event loop goes on. It can be cancelled."""
+        job, kernel = self._prepare(program, args, on, timeline, goal, time_limit)
+        return await run_awaiting(job, kernel, time_limit)
+
+    def _prepare(
+        self,
+        program: Program,
+        args: tuple[Any, ...],
+        on: str,
+        timeline: bool,
+        goal: PathLike | None,
+        time_limit: float | None,
+    ) -> tuple[Callable[[], Run], Kernel]:
+        if on not in _RUNNERS:
+            raise unknown("value of on=", on, _RUNNERS)
+        if time_limit is not None:
+            amount("the time limit", time_limit)
+        simulation = self._simulation(
+            TimelineRecorder("rank" if on == "each" else "group") if timeline else None,
+            None if goal is None else GoalScript(self.processors),
+        )
+
+        def job() -> Run:
+            run = _RUNNERS[on](simulation, program, args)
+            if simulation.script is not None and goal is not None and not run.stopped_by:
+                simulation.script.write(goal)
+            return run
+
+        return job, simulation.kernel
+
+    def _simulation(
+        self, timeline: TimelineRecorder | None = None, script: GoalScript | None = None
+    ) -> Simulation:
+        processors = whole_number("processors", self.processors, least=1)
+        if processors > MOST_PROCESSORS:
+            raise LimitError(f"{processors:,} processors are past the limit of 10^18: give fewer")
+        if self.engine not in ENGINES:
+            raise unknown("engine", self.engine, ENGINES)
+        topology = choose("topology", self.topology, TOPOLOGIES, Topology)
+        return Simulation(
+            kernel=Kernel(),
+            processors=processors,
+            task_time=amount("the task time", self.task_time, positive=True),
+            allocation_cost=amount("the allocation cost", self.allocation_cost),
+            tariff=Tariff(exchange_model(self.exchange), topology),
+            memory=choose("memory", self.memory, MEMORIES, Memory),
+            engine=self.engine,
+            seed=whole_number("the seed", self.seed),
+            timeline=timeline,
+            script=script,
+        )

@@ -1,0 +1,25 @@
+"""What all the parts of one run share."""
+
+from dataclasses import dataclass
+
+from pram_sim.exchange.tariff import Tariff
+from pram_sim.kernel.loop import Kernel
+from pram_sim.record.goal_writer import GoalScript
+from pram_sim.record.timeline import TimelineRecorder
+from pram_sim.steps.memory import Memory
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A machine's settings in working form, with the kernel and recorders of one run."""
+
+    kernel: Kernel
+    processors: int
+    task_time: float
+    allocation_cost: float
+    tariff: Tariff
+    memory: Memory
+    engine: str
+    seed: int
+    timeline: TimelineRecorder | None
+    script: GoalScript | None

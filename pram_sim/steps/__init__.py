@@ -1,0 +1,1 @@
+"""Shared arrays, parallel steps, memory rules, and the engines that execute steps."""

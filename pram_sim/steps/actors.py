@@ -1,0 +1,160 @@
+"""The actors engine: the definition of a step, which the other engines are held to.
+
+Each processor that has tasks is an actor. It takes its tasks one by one, sees only the cells
+that it fetches, and counts the words that it moves. The actors run on a kernel of their own, so
+that a step is as indivisible to other groups here as it is in the other engines.
+"""
+
+import asyncio
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pram_sim.errors import LimitError
+from pram_sim.kernel.loop import Kernel
+from pram_sim.kernel.worker import run_blocking
+from pram_sim.steps.block import Array, Shape
+from pram_sim.steps.conflicts import Claims
+from pram_sim.steps.memory import Memory
+from pram_sim.steps.shared import Home, Indexed, Rotated, Shared
+from pram_sim.steps.step import Step
+from pram_sim.steps.traffic import Flows
+
+MOST_TASKS = 200_000
+
+
+class Outcome(NamedTuple):
+    cells: Array | None
+    rounds: int
+    flows: Flows
+
+
+def execute(step: Step, home: Home, memory: Memory, seed: int, poll: Callable[[], None]) -> Outcome:
+    """Run a step's tasks, then let the memory take their writes."""
+    if step.tasks > MOST_TASKS:
+        raise LimitError(
+            f"step {step.name!r} has {step.tasks:,} tasks, past the actors engine's limit of "
+            f"{MOST_TASKS:,}: the vector and auto engines (--engine) give the same result"
+        )
+    share, bus = home.share(step.tasks), _Bus(step)
+    actors = [
+        _Actor(step, bus, home.first + rank, range(start, min(start + share, step.tasks)))
+        for rank, start in enumerate(range(0, step.tasks, share))
+    ]
+
+    async def run_all() -> None:
+        await asyncio.gather(*(actor.run(poll) for actor in actors))
+
+    kernel = Kernel()
+    run_blocking(lambda: kernel.run(run_all()), kernel)
+    bus.settle(memory, seed)
+    messages = [(*pair, words) for actor in actors for pair, words in actor.words.items()]
+    sources, targets, words = np.array(messages, np.int64).reshape(-1, 3).T
+    kept = [value for actor in actors for value in actor.kept]
+    cells = None if step.outputs else np.array(kept).reshape(step.shape).copy()
+    return Outcome(cells, round(kernel.now), (sources, targets, words))
+
+
+class _Bus:
+    """The memory's side of a step: it logs every access, and writes nothing until the end."""
+
+    def __init__(self, step: Step) -> None:
+        self._name = step.name
+        self._arrays = {id(view._base): view._base for view in step.views()}
+        self.layouts = {id(view): (view._offset(), view._strides()) for view in step.views()}
+        self.reads: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+        self.writes: defaultdict[int, list[tuple[int, int, Any]]] = defaultdict(list)
+
+    def settle(self, memory: Memory, seed: int) -> None:
+        for key, reads in () if memory.concurrent_reads else self.reads.items():
+            tasks, cells = np.array(sorted(reads)).T
+            Claims(self._name, memory, self._arrays[key]).read_alone(cells, tasks)
+        drafts = {key: self._arrays[key].flatten() for key in self.writes}
+        for key, writes in self.writes.items():
+            writes.sort(key=lambda write: write[0])
+            tasks, cells, values = map(np.array, zip(*writes, strict=True))
+            claims = Claims(self._name, memory, self._arrays[key])
+            claims.write(drafts[key], cells, tasks, values, seed)
+        for key, draft in drafts.items():
+            self._arrays[key].reshape(-1)[:] = draft
+
+
+class _Actor:
+    def __init__(self, step: Step, bus: _Bus, rank: int, tasks: range) -> None:
+        self._step, self._bus, self._rank, self._tasks = step, bus, rank, tasks
+        self._fetched: dict[tuple[int, int], Any] = {}
+        self._written: set[tuple[int, int]] = set()
+        self.words: Counter[tuple[int, int]] = Counter()
+        self.kept: list[Any] = []  # its part of a new array, which is divided as the tasks are
+
+    async def run(self, poll: Callable[[], None]) -> None:
+        for task in self._tasks:
+            poll()
+            self._do(task)
+            await asyncio.sleep(1)
+
+    def _do(self, task: int) -> None:
+        step = self._step
+        self._task, self._at = task, _coordinates(task, step.shape)
+        if step.where is not None and not self._value(step.where):
+            return
+        results = step.results(step.function(*map(self._value, step.operands)))
+        if not step.outputs:
+            self.kept += results
+        for view, value in zip(step.outputs, results, strict=False):
+            self._write(view, self._cell(view), value)
+
+    def _value(self, operand: Any) -> Any:
+        if isinstance(operand, Shared):
+            return self._fetch(operand, self._cell(operand))
+        if isinstance(operand, np.ndarray):
+            return operand[tuple(self._position(operand.shape))]
+        return operand
+
+    def _position(self, shape: Shape) -> list[int]:
+        mine = self._at[len(self._at) - len(shape) :]
+        return [0 if length == 1 else at for at, length in zip(mine, shape, strict=True)]
+
+    def _cell(self, view: Shared) -> int:
+        if isinstance(view, Indexed):
+            axes = zip(view._indices, view._cells.shape, strict=True)
+            position = [range(length)[self._value(index)] for index, length in axes]
+        else:
+            position = self._position(view.shape)
+        if isinstance(view, Rotated):
+            position[-1] = (position[-1] + position[-2] + 1) % view.shape[-1]
+        offset, strides = self._bus.layouts[id(view)]
+        return offset + sum(at * stride for at, stride in zip(position, strides, strict=True))
+
+    def _fetch(self, view: Shared, cell: int) -> Any:
+        array = id(view._base)
+        self._bus.reads[array].append((self._task, cell))
+        if (array, cell) not in self._fetched:
+            self._fetched[array, cell] = view._base.flat[cell]
+            self._count_word(_owner(view, cell), self._rank)
+        return self._fetched[array, cell]
+
+    def _write(self, view: Shared, cell: int, value: Any) -> None:
+        array = id(view._base)
+        self._bus.writes[array].append((self._task, cell, value))
+        if (array, cell) not in self._written:
+            self._written.add((array, cell))
+            self._count_word(self._rank, _owner(view, cell))
+
+    def _count_word(self, source: int, target: int) -> None:
+        if source != target:
+            self.words[source, target] += 1
+
+
+def _owner(view: Shared, cell: int) -> int:
+    return view._home.first + cell // view._home.share(view._base.size)
+
+
+def _coordinates(task: int, shape: Shape) -> list[int]:
+    at = []
+    for length in reversed(shape):
+        task, rest = divmod(task, length)
+        at.append(rest)
+    return at[::-1]

@@ -1,0 +1,269 @@
+"""Shared arrays, and the views of them that steps read and write.
+
+A view gives the engines both its values and the numbers of its cells, so that a step's values
+and its cost come from one source.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from pram_sim.errors import InputError, LimitError
+from pram_sim.steps.block import Array, Block, Shape
+
+MOST_CELLS = 1 << 28
+_SIMPLE_KEYS = frozenset({int, slice, type(None), type(...), np.int64, np.int32})
+
+broadcast_shapes = functools.lru_cache(maxsize=4096)(np.broadcast_shapes)
+
+
+class Home(NamedTuple):
+    """Consecutive processors, among which an array's cells or a step's tasks are divided."""
+
+    first: int
+    size: int
+
+    def share(self, items: int) -> int:
+        """How many of `items` one processor gets: item i belongs to processor i // share."""
+        return -(-items // self.size)
+
+
+class NeedsValuesError(Exception):
+    """A rehearsal, which has shapes but no values, came to something that depends on values."""
+
+
+class Shared:
+    """An array in the machine's memory, or a view of one. It is indexed as numpy arrays are.
+
+    To index by arrays, shared or constant, give one index for each axis; a leading `...` stands
+    for the first axes.
+    """
+
+    __slots__ = ("_base", "_blank", "_cells", "_home", "shape")
+
+    def __init__(self, cells: Array, base: Array, home: Home, blank: bool = False) -> None:
+        self._cells, self._base, self._home, self._blank = cells, base, home, blank
+        self.shape: Shape = cells.shape
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self._cells.dtype
+
+    @property
+    def values(self) -> Array:
+        """A copy for the host, to look at or to return. No simulated time is charged."""
+        return np.array(self._read(Block(self.shape)))
+
+    def item(self, *position: int) -> Any:
+        """One value for the host, to steer the schedule by. No simulated time is charged."""
+        return self._read(_ALL).item(*position)
+
+    @property
+    def T(self) -> "Shared":
+        """The view with its last two axes exchanged."""
+        return self._view(self._strided().swapaxes(-1, -2)) if len(self.shape) > 1 else self
+
+    def reshape(self, *shape: int) -> "Shared":
+        if not self._strided().flags.c_contiguous:
+            raise InputError("only consecutive cells can be reshaped: copy them in a step first")
+        return self._view(self._cells.reshape(shape))
+
+    def broadcast_to(self, shape: Shape) -> "Shared":
+        """The view that shows each cell to many tasks."""
+        return self._view(_stretched(self._strided(), shape))
+
+    def rotated(self) -> "Shared":
+        """The view in which row d, from 0, is turned left by d + 1 places."""
+        if len(self.shape) < 2 or self.shape[-2] > self.shape[-1]:
+            raise InputError(f"rotated() needs rows, and no more than columns, not {self.shape}")
+        return Rotated(self._strided(), self._base, self._home, self._blank)
+
+    def __getitem__(self, key: Any) -> "Shared":
+        keys = key if type(key) is tuple else (key,)
+        for each in keys:
+            if type(each) not in _SIMPLE_KEYS:
+                return Indexed(self, keys)
+        # With an ellipsis numpy gives a view even of a single cell.
+        cells = self._strided()[keys if ... in keys else (*keys, ...)]
+        return Shared(cells, self._base, self._home, self._blank)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __bool__(self) -> bool:
+        return bool(self.item())
+
+    def __array__(self, *_: Any, **__: Any) -> Array:
+        raise InputError("numpy cannot compute on a shared array: use a step, or take its .values")
+
+    def __repr__(self) -> str:
+        return f"Shared(shape={self.shape}, dtype={self.dtype})"
+
+    def _view(self, cells: Array) -> "Shared":
+        return Shared(cells, self._base, self._home, self._blank)
+
+    def _strided(self) -> Array:
+        return self._cells
+
+    def _read(self, block: Block) -> Array:
+        if self._blank:
+            raise NeedsValuesError
+        return self._cells if block is _ALL else block.keep(block.cut(self._cells))
+
+    def _addresses(self, block: Block) -> Array:
+        """The number, in the whole array, of the cell that each task meets."""
+        return block.keep(self._grid(block))
+
+    def _grid(self, block: Block) -> Array:
+        addresses, axes = np.array(self._offset()), len(self.shape)
+        for axis, (length, stride) in enumerate(zip(self.shape, self._strides(), strict=True)):
+            if stride and length > 1:
+                along = np.arange(0, length * stride, stride).reshape(-1, *(1,) * (axes - axis - 1))
+                addresses = addresses + block.cut(along)
+        return addresses
+
+    def _offset(self) -> int:
+        if self._cells is self._base:
+            return 0
+        here, start = self._cells.__array_interface__, self._base.__array_interface__
+        return int(here["data"][0] - start["data"][0]) // self._base.itemsize
+
+    def _strides(self) -> Shape:
+        return tuple(stride // self._base.itemsize for stride in self._cells.strides)
+
+    def _with_indices(self) -> Iterator["Shared"]:
+        """This view, and the shared arrays that a task reads in order to find its cell."""
+        yield self
+
+
+class _Derived(Shared):
+    """A view that strides cannot describe. Steps take it, but it cannot be sliced again."""
+
+    __slots__ = ()
+
+    def _strided(self) -> Array:
+        raise InputError("slice or reshape first, then rotate or index by arrays")
+
+
+class Rotated(_Derived):
+    __slots__ = ()
+
+    def _read(self, block: Block) -> Array:
+        if self._blank:
+            raise NeedsValuesError
+        return block.keep(self._turn(block.cut(self._cells), block, 1))
+
+    def _addresses(self, block: Block) -> Array:
+        shape = block.cut(self._cells).shape
+        return block.keep(self._turn(_stretched(self._grid(block), shape), block, 1))
+
+    def _turn(self, rows: Array, block: Block, direction: int) -> Array:
+        """Turn a block's rows left (1), or back again (-1), as windows on rows written twice."""
+        first = 1 + (block.slices[-2].start if block.slices and self.shape[-2] > 1 else 0)
+        distinct = rows[..., :1, :] if rows.strides[-2] == 0 else rows
+        twice = np.empty((*distinct.shape[:-1], 2 * rows.shape[-1]), rows.dtype)
+        np.concatenate((distinct, distinct), axis=-1, out=twice)
+        *outer, down, across = twice.strides
+        down = (down if distinct is rows else 0) + direction * across
+        start = first if direction > 0 else rows.shape[-1] - first
+        return np.ndarray(rows.shape, rows.dtype, twice, start * across, (*outer, down, across))
+
+
+class Indexed(_Derived):
+    __slots__ = ("_indices",)
+
+    def __init__(self, array: Shared, keys: tuple[Any, ...]) -> None:
+        self._cells, self._base = array._strided(), array._base
+        self._home, self._blank = array._home, array._blank
+        skips = keys[0] is ...
+        indices = [key if isinstance(key, Shared) else np.asarray(key) for key in keys[skips:]]
+        for index in indices:
+            if index.dtype.kind not in "iu" and not getattr(index, "_blank", False):
+                raise InputError("index by whole numbers, one for each axis; for a mask use where=")
+        self.shape = broadcast_shapes(*[index.shape for index in indices])
+        if skips:
+            leading = array.shape[: len(array.shape) - len(indices)]
+            grids = np.indices((*leading, *(1,) * len(self.shape)), sparse=True)
+            indices, self.shape = [*grids[: len(leading)], *indices], leading + self.shape
+        if len(indices) != len(array.shape):
+            raise InputError(f"an array of shape {array.shape} needs an index for each axis")
+        self._indices = indices
+
+    def _read(self, block: Block) -> Array:
+        if self._blank:
+            raise NeedsValuesError
+        return np.asarray(self._cells[tuple([read(index, block) for index in self._indices])])
+
+    def _addresses(self, block: Block) -> Array:
+        addresses = np.array(self._offset())
+        axes = zip(self._indices, self._cells.shape, self._strides(), strict=True)
+        for index, length, stride in axes:
+            positions = read(index, block).astype(np.int64, copy=False)
+            # Seen as unsigned, a negative position is past the end too.
+            if np.count_nonzero(positions.view(np.uint64) >= length):
+                positions = np.arange(length)[positions]  # counts from the end, or raises
+            addresses = addresses + positions * stride
+        return np.asarray(addresses)
+
+    def _with_indices(self) -> Iterator[Shared]:
+        yield self
+        for index in self._indices:
+            if isinstance(index, Shared):
+                yield from index._with_indices()
+
+
+_ALL = Block(())
+
+
+def read(operand: Any, block: Block = _ALL) -> Any:
+    """What a block's tasks get of a shared array, a constant array or a plain number."""
+    if isinstance(operand, Shared):
+        return operand._read(block)
+    if block is _ALL or not isinstance(operand, np.ndarray):
+        return operand
+    return block.keep(block.cut(operand))
+
+
+def whole(cells: Array, home: Home) -> Shared:
+    """A shared array that takes over `cells`, which must be in row-major order."""
+    return Shared(cells, cells, home)
+
+
+def allocate(shape: Shape, dtype: Any) -> Array:
+    if math.prod(shape) > MOST_CELLS:
+        raise LimitError(
+            f"a shared array of shape {shape} is past the limit of {MOST_CELLS:,} cells: "
+            "use the auto engine, free exchange, crcw-sum memory or a smaller input"
+        )
+    return np.zeros(shape, dtype)
+
+
+def blank(shape: Shape, home: Home, dtype: Any = float) -> Shared:
+    """An array with a layout but no memory behind it. Its cells must never be touched."""
+    anchor = np.empty(1, dtype)
+    strides = [anchor.itemsize * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
+    cells = as_strided(anchor, shape, strides)
+    return Shared(cells, cells, home, blank=True)
+
+
+def blank_twin(view: Shared) -> Shared:
+    """A view laid out just as this one is, of a blank array."""
+    base = blank(view._base.shape, view._home, view.dtype)._base
+    cells = as_strided(base.reshape(-1)[view._offset() :], view.shape, view._cells.strides)
+    return Shared(cells, base, view._home, blank=True)
+
+
+def _stretched(array: Array, shape: Shape) -> Array:
+    # As np.broadcast_to, but writable.
+    if broadcast_shapes(array.shape, shape) != shape:
+        raise InputError(f"shape {array.shape} does not broadcast to {shape}")
+    own = [0 if n == 1 else stride for n, stride in zip(array.shape, array.strides, strict=True)]
+    return as_strided(array, shape, [0] * (len(shape) - array.ndim) + own)
