@@ -15,7 +15,9 @@ from pram_sim.exchange.topology import Topology
 from pram_sim.machine.group import Group, Offer
 from pram_sim.machine.machine import Machine
 from pram_sim.machine.pool import Pool
+from pram_sim.machine.processor import Processor
 from pram_sim.machine.routine import routine
+from pram_sim.machine.switchboard import Message
 from pram_sim.record.run import CriticalPath, Run, Split, StepTotal
 from pram_sim.record.timeline import Timeline
 from pram_sim.steps.shared import Shared
@@ -31,9 +33,11 @@ __all__ = [
     "Load",
     "Machine",
     "MemoryRuleError",
+    "Message",
     "Offer",
     "Pool",
     "PramError",
+    "Processor",
     "Run",
     "Shared",
     "Split",

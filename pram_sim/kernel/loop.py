@@ -86,7 +86,7 @@ class Kernel:
         asyncio._set_running_loop(self)  # type: ignore[arg-type]
         try:
             self._main = self.create_task(main, name="the run")
-            self._drain()
+            self.drain()
             while not self._over():
                 if not self._instants:
                     raise deadlock_among(self._tasks, self.reasons(), self.now)
@@ -119,10 +119,10 @@ class Kernel:
             if call.live:
                 self.now, self.cause = max(self.now, when), cause
                 self._ready.append(call)
-                self._drain()
+                self.drain()
         del self._instants[when]
 
-    def _drain(self) -> None:
+    def drain(self) -> None:
         ready = self._ready
         while ready and not self.stopped_by:
             call = ready.popleft()
@@ -140,7 +140,7 @@ class Kernel:
             self.stopped_by = None
             for task in list(self._tasks):
                 task.cancel()
-            self._drain()
+            self.drain()
             if not self._tasks:
                 break
         self.stopped_by = stopped_by

@@ -1,0 +1,142 @@
+"""Running a program as an actor on every processor."""
+
+import asyncio
+import inspect
+from collections import defaultdict
+from collections.abc import Callable, Coroutine
+from contextvars import Context
+from typing import Any
+
+from pram_sim.errors import InputError, LimitError
+from pram_sim.machine.barrier import Barrier
+from pram_sim.machine.processor import Processor, in_barrier
+from pram_sim.machine.simulation import Simulation
+from pram_sim.machine.switchboard import Switchboard
+from pram_sim.network.agenda import Moment
+from pram_sim.network.collector import rare_collections
+from pram_sim.network.mailbox import Port
+from pram_sim.network.operation import ANY, Operation
+from pram_sim.record.run import Run
+
+MOST_ACTORS = 4_000_000  # each takes about 2.5 KiB
+_OBJECTS_PER_ACTOR = 40
+_SHOWN = 3
+
+Program = Callable[..., Coroutine[Any, Any, Any]]
+
+
+def run_on_each(simulation: Simulation, program: Program, args: tuple[Any, ...]) -> Run:
+    """Run `program(processor, *args)` on every rank, until all have returned."""
+    if simulation.processors > MOST_ACTORS:
+        raise LimitError(
+            f"{simulation.processors:,} actors are past the limit of {MOST_ACTORS:,}, as each "
+            'takes host memory: give fewer processors, or write parallel steps (on="group")'
+        )
+    if not callable(program):
+        raise InputError(f"the program must be an `async def` function, not {program!r}")
+    with rare_collections(_OBJECTS_PER_ACTOR * simulation.processors):
+        return _Troupe(simulation).run(program, args)
+
+
+class _Troupe:
+    """The actors of one run."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._kernel, self._size = simulation.kernel, simulation.processors
+        self._board = Switchboard(simulation)
+        self._playing: dict[asyncio.Task[Any], Processor] = {}
+        self._results: list[Any] = [None] * self._size
+        self._returned: list[Moment | None] = [None] * self._size
+        self._failure: BaseException | None = None
+        self._over = self._kernel.create_future()
+        self._kernel.reasons = self._reasons
+
+    def run(self, program: Program, args: tuple[Any, ...]) -> Run:
+        try:
+            self._kernel.run(self._direct(program, args))
+        finally:
+            self._board.close()
+        if self._failure:
+            raise self._failure
+        if not self._kernel.stopped_by:
+            self._board.run_out()
+        return self._measure()
+
+    async def _direct(self, program: Program, args: tuple[Any, ...]) -> None:
+        kernel, board = self._kernel, self._board
+        barrier, on_return, context = Barrier(board), self._on_return, Context()
+        for rank in range(self._size):
+            kernel.poll()
+            board.ports.append(Port(rank))
+            processor = Processor(rank, self._size, board, barrier)
+            actor = program(processor, *args)
+            if not inspect.iscoroutine(actor):
+                raise InputError(f"the program must be an `async def` function, not {program!r}")
+            task = kernel.create_task(actor, name=f"rank {rank}")
+            task.add_done_callback(on_return, context=context)
+            self._playing[task] = processor
+        await self._over
+        kernel.halt("finished")  # the agenda may be in the middle of an instant
+
+    def _on_return(self, task: asyncio.Task[Any]) -> None:
+        rank = self._playing.pop(task).rank
+        if task.cancelled() and self._over.done():
+            return  # the run is being wound up
+        try:
+            self._results[rank] = task.result()
+        except BaseException as error:
+            if not self._over.done():
+                error.add_note(f"in rank {rank} at simulated time {self._kernel.now:.15g}")
+                self._failure = error
+        else:
+            self._returned[rank] = self._board.moment
+        if (self._failure or not self._playing) and not self._over.done():
+            self._over.set_result(None)
+
+    def _measure(self) -> Run:
+        board, stopped_by = self._board, self._kernel.stopped_by
+        now = board.moment
+        finish = [moment or now for moment in self._returned]
+        if board.log and not stopped_by:
+            board.log.write(board.ports, [moment[0] for moment in finish], board.tariff.free)
+        for port in board.ports:
+            finish[port.rank] = max(finish[port.rank], port.cpu.free)
+        return board.network.measure(
+            finish, self._size, results=tuple(self._results), stopped_by=stopped_by
+        )
+
+    def _reasons(self) -> dict[asyncio.Task[Any], str]:
+        ports = self._board.ports
+        unconfirmed = defaultdict(list)
+        for port in ports:
+            for message in port.unexpected:
+                if message.unconfirmed:
+                    unconfirmed[message.source].append(message)
+        return {
+            task: _reason(processor, ports[processor.rank], unconfirmed[processor.rank])
+            for task, processor in self._playing.items()
+        }
+
+
+def _reason(processor: Processor, port: Port, unconfirmed: list[Operation]) -> str:
+    waits = ["in a barrier"] if in_barrier(processor) else []
+    waits += [f"for a message {_label(receive)}" for receive in port.posted]
+    waits += [
+        f"for rank {send.target.rank} to receive {send.amount} bytes with tag {send.tag} "
+        "(too many to be sent eagerly)"
+        for send in unconfirmed
+    ]
+    reason = _first_few(waits)
+    if reason and (unread := [f"one {_label(message)}" for message in port.unexpected]):
+        reason += f" (unreceived: {_first_few(unread)})"
+    return reason
+
+
+def _label(operation: Operation) -> str:
+    source = "any rank" if operation.source == ANY else f"rank {operation.source}"
+    return f"from {source}" + ("" if operation.tag == ANY else f" with tag {operation.tag}")
+
+
+def _first_few(phrases: list[str]) -> str:
+    more = [f"{len(phrases) - _SHOWN} more"] if len(phrases) > _SHOWN else []
+    return " and ".join(phrases[:_SHOWN] + more)

@@ -1,0 +1,155 @@
+"""The processor that an actor runs on."""
+
+import asyncio
+from typing import Any
+
+from pram_sim.errors import InputError
+from pram_sim.machine.barrier import Barrier
+from pram_sim.machine.switchboard import Message, Switchboard
+from pram_sim.network.operation import ANY, CALC, RECV, SEND, Operation
+from pram_sim.options import amount, whole_number
+
+# The sizes and tags that GOAL can hold.
+_SIZES = 2**63
+_TAGS = 2**31
+
+
+class Processor:
+    """One rank of the machine. All the tasks of its actor share its one CPU."""
+
+    __slots__ = ("_barrier", "_board", "_meeting", "_port", "_rank", "_size")
+
+    def __init__(self, rank: int, size: int, board: Switchboard, barrier: Barrier) -> None:
+        self._rank, self._size, self._board, self._barrier = rank, size, board, barrier
+        self._port = board.ports[rank]
+        self._meeting: asyncio.Future[None] | None = None
+
+    def __repr__(self) -> str:
+        return f"<Processor {self._rank} of {self._size}>"
+
+    @property
+    def rank(self) -> int:
+        """This processor's number, from 0."""
+        return self._rank
+
+    @property
+    def size(self) -> int:
+        """The number of processors."""
+        return self._size
+
+    @property
+    def now(self) -> float:
+        """The simulated time."""
+        return self._board.kernel.now
+
+    async def compute(self, tasks: float) -> None:
+        """Occupy the CPU for `tasks` times the machine's task time."""
+        board = self._board
+        if type(tasks) is not int or not 0 <= tasks < _SIZES:
+            tasks = amount("the number of tasks", tasks)
+        future = board.kernel.create_future()
+        calc = Operation(CALC, self._port, tasks * board.task_time, future, tasks)
+        board.issue(calc)
+        try:
+            await future
+        except asyncio.CancelledError:
+            board.withdraw(calc)
+            raise
+
+    async def send(self, target: int, payload: Any = None, *, size: int = 8, tag: int = 0) -> None:
+        """Send `payload`, uncopied, priced as `size` bytes. Returns when the sender is free."""
+        future = self._board.kernel.create_future()
+        send = self._start_send(future, target, payload, size, tag)
+        try:
+            await future
+        except asyncio.CancelledError:
+            self._board.withdraw(send)
+            raise
+
+    async def recv(self, source: int | None = None, tag: int | None = None) -> Message:
+        """The oldest message from `source` with `tag`. None matches any."""
+        future: asyncio.Future[Message] = self._board.kernel.create_future()
+        receive = self._start_receive(future, source, tag)
+        try:
+            return await future
+        except asyncio.CancelledError:
+            self._board.withdraw(receive)
+            raise
+
+    def isend(
+        self, target: int, payload: Any = None, *, size: int = 8, tag: int = 0
+    ) -> asyncio.Future[None]:
+        """Start a `send` and go on. The future need not be awaited."""
+        request = _Request(self._board)
+        request.operation = self._start_send(request, target, payload, size, tag)
+        return request
+
+    def irecv(self, source: int | None = None, tag: int | None = None) -> asyncio.Future[Message]:
+        """Start a `recv` and go on. The future gives the message."""
+        request = _Request(self._board)
+        request.operation = self._start_receive(request, source, tag)
+        return request
+
+    async def barrier(self) -> None:
+        """Wait until every rank has called this. If cancelled, the next call takes up the wait."""
+        if self._size > 1:
+            meeting = self._meeting = self._meeting or self._barrier.enter(self._rank)
+            await asyncio.shield(meeting)
+            if self._meeting is meeting:
+                self._meeting = None
+
+    # The checks pass plain ints at once, as they run for every message.
+
+    def _start_send(self, future: Any, target: int, payload: Any, size: int, tag: int) -> Operation:
+        if type(target) is not int or not 0 <= target < self._size:
+            target = _below(self._size, "the target rank", target)
+        if type(size) is not int or not 0 <= size < _SIZES:
+            size = _below(_SIZES, "the size in bytes", size)
+        if type(tag) is not int or not 0 <= tag < _TAGS:
+            tag = _below(_TAGS, "the tag", tag)
+        board = self._board
+        peer = board.ports[target]
+        send = Operation(SEND, self._port, size, future, payload, self._rank, tag, peer)
+        board.issue(send)
+        return send
+
+    def _start_receive(self, future: Any, source: int | None, tag: int | None) -> Operation:
+        if source is None:
+            source = ANY
+        elif type(source) is not int or not 0 <= source < self._size:
+            source = _below(self._size, "the source rank", source)
+        if tag is None:
+            tag = ANY
+        elif type(tag) is not int or not 0 <= tag < _TAGS:
+            tag = _below(_TAGS, "the tag", tag)
+        receive = Operation(RECV, self._port, 0, future, None, source, tag)
+        self._board.issue(receive)
+        return receive
+
+
+class _Request(asyncio.Future[Any]):
+    """A future whose cancellation withdraws its operation."""
+
+    __slots__ = ("_board", "operation")
+    operation: Operation
+
+    def __init__(self, board: Switchboard) -> None:
+        super().__init__(loop=board.kernel)  # type: ignore[arg-type]
+        self._board = board
+
+    def cancel(self, msg: Any = None) -> bool:
+        if cancelled := super().cancel(msg):
+            self._board.withdraw(self.operation)
+        return cancelled
+
+
+def _below(limit: int, what: str, value: object) -> int:
+    number = whole_number(what, value)
+    if number >= limit:
+        raise InputError(f"{what} must be from 0 to {limit - 1}, not {value!r}")
+    return number
+
+
+def in_barrier(processor: Processor) -> bool:
+    """Whether the processor has entered a barrier that has not opened."""
+    return processor._meeting is not None and not processor._meeting.done()

@@ -1,0 +1,139 @@
+"""Joining actors to the network: their operations go in, and their wake-ups come out.
+
+An actor is woken with the ticket drawn when its operation's end became known, and what it asks
+for next inherits that ticket. So ties fall just as they do for the same schedule in GOAL.
+"""
+
+import asyncio
+import math
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from pram_sim.errors import InputError
+from pram_sim.machine.simulation import Simulation
+from pram_sim.network.agenda import Moment, moment_of
+from pram_sim.network.mailbox import Port
+from pram_sim.network.operation import Operation
+from pram_sim.network.rules import rules_for
+from pram_sim.record.goal_log import GoalLog
+
+_FIRST = -2
+_BEFORE_TIMERS = -1  # so that what ends just at a deadline is in time
+_NOBODY = -1
+_kind_of = attrgetter("kind")
+
+
+class Message(NamedTuple):
+    """What a receive gives. `size` is in bytes."""
+
+    payload: Any
+    source: int
+    tag: int
+    size: int
+
+
+class Switchboard:
+    """The machinery behind all the processors of one run. An operation's owner is its future."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self.kernel, self.tariff = simulation.kernel, simulation.tariff
+        self.task_time, ranks = simulation.task_time, simulation.processors
+        rules = rules_for(self.tariff.model)
+        self.network = rules(self.tariff, ranks, simulation.timeline, self._done)
+        self.ports: list[Port] = []
+        self.log = GoalLog(simulation.script) if simulation.script else None
+        self.network.started = self.log.started if self.log else None
+        self._agenda, self._handlers = self.network.agenda, self.network.handlers
+        self._agenda.on_new_instant = self._attend
+        self._waker = self._wake  # bound once, not for each operation
+        self._awake = _NOBODY
+        self._batch: list[Operation] = []  # from the rank that is awake
+        self._others: list[tuple[Operation, Moment]] = []  # after a sleep, say, or at the start
+        self._newest = [0] * ranks  # each rank's latest ticket that was not inherited
+        self._closed = False
+
+    @property
+    def moment(self) -> Moment:
+        return moment_of(self.kernel.now, self.kernel.cause)
+
+    def issue(self, operation: Operation) -> None:
+        """Start an operation once every task that can run at this point has had its turn."""
+        if operation.port.rank == self._awake:
+            self._batch.append(operation)
+            return
+        if self._closed:
+            raise InputError("this processor's run has ended")
+        if not self._others:
+            self.kernel.schedule(self.kernel.now, self.kernel.cause, self._admit, order=_FIRST)
+        self._others.append((operation, self.moment))
+
+    def withdraw(self, operation: Operation) -> None:
+        """Nobody waits for `operation` any more. What has begun goes on; a message is kept."""
+        self.network.withdraw(operation)
+        if message := operation.match:
+            operation.match = None
+            self.network.give_back(message, self.moment)
+
+    def enter(self, operation: Operation, moment: Moment) -> None:
+        """Put an operation on the agenda behind all that is there."""
+        port = operation.port
+        self._newest[port.rank] = ticket = self._agenda.new_ticket()
+        self._agenda[moment[0]].append((ticket, self._handlers[operation.kind], operation, moment))
+
+    def run_out(self) -> None:
+        """After the last actor has returned, let the messages under way arrive."""
+        self._agenda.on_new_instant = None
+        self._admit()
+        self._run(math.inf)
+
+    def close(self) -> None:
+        """Wake nobody any more, and take no new operations."""
+        self._closed = True
+
+    def _attend(self, time: float) -> None:
+        self.kernel.schedule(time, self.kernel.cause, self._run, time, order=_BEFORE_TIMERS)
+
+    def _run(self, until: float) -> None:
+        self._agenda.run(until, self.kernel, self._others, self._admit)
+
+    def _admit(self) -> None:
+        self._others.sort(key=lambda each: (each[0].port.rank, each[0].kind))
+        for operation, moment in self._others:
+            if self.log:
+                self.log.issued(operation, moment[0])
+            self.enter(operation, moment)
+        self._others.clear()
+
+    def _done(self, operation: Operation, end: Moment) -> None:
+        free = operation.port.cpu.free
+        if free > end:
+            end = free
+        agenda = self._agenda
+        agenda[end[0]].append((agenda.new_ticket(), self._waker, operation, end))
+
+    def _wake(self, ticket: int, operation: Operation, moment: Moment) -> None:
+        future: asyncio.Future[Message | None] = operation.owner
+        if future.done() or self._closed:
+            return
+        kernel, rank, message = self.kernel, operation.port.rank, operation.match
+        kernel.cause = (moment[2], moment[3], moment[4], moment[1], 0)
+        if message is None:
+            future.set_result(None)
+        else:
+            fields = (message.payload, message.source, message.tag, message.amount)
+            future.set_result(tuple.__new__(Message, fields))
+        if self.log:
+            self.log.ended(operation, moment[0])
+        # An old ticket must not let a send overtake one that the rank has asked for since.
+        self._awake = rank if ticket > self._newest[rank] else _NOBODY
+        kernel.drain()
+        self._awake = _NOBODY
+        if batch := self._batch:
+            if len(batch) > 1:
+                batch.sort(key=_kind_of)
+            for operation in batch:
+                if self.log:
+                    self.log.issued(operation, moment[0])
+                ticket += 1
+                self._handlers[operation.kind](ticket, operation, moment)
+            batch.clear()

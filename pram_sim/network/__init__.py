@@ -1,0 +1,1 @@
+"""The timing of single messages and computations, shared by actors and replay."""

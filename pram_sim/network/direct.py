@@ -1,0 +1,61 @@
+"""Messages under any model that just states `message` and `sender_busy`."""
+
+from functools import lru_cache
+
+from pram_sim.exchange.tariff import Tariff
+from pram_sim.network.agenda import Moment
+from pram_sim.network.network import Listener, Network, later
+from pram_sim.network.operation import Operation
+from pram_sim.record.timeline import TimelineRecorder
+
+_Price = tuple[float, float]
+
+
+class Direct(Network):
+    """A message may occupy its sender, and costs its receiver nothing."""
+
+    def __init__(
+        self, tariff: Tariff, ranks: int, timeline: TimelineRecorder | None, done: Listener
+    ) -> None:
+        super().__init__(tariff, ranks, timeline, done)
+        self._prices = lru_cache(maxsize=4096)(self._ask_prices)
+        self._latest: dict[tuple[int, int], Moment] = {}  # for each pair with a message under way
+
+    def _ask_prices(self, size: int, hops: int) -> tuple[_Price, _Price]:
+        busy = self._tariff.price(lambda model: model.sender_busy(size, hops))
+        return busy, self._tariff.message(size, hops)
+
+    def _send(self, ticket: int, send: Operation, moment: Moment) -> None:
+        if send.withdrawn:
+            return
+        cpu, agenda = send.port.cpu, self.agenda
+        if cpu.free[0] > moment[0]:
+            agenda.hold((cpu,), ticket, self._send, send)
+            return
+        moment = max(moment, cpu.free)
+        pair = send.source, send.target.rank
+        busy, whole = self._prices(send.amount, self._tariff.hops(*pair, self._ranks))
+        self._occupy(send, moment, busy, "send")
+        arrival = later(moment, whole)
+        arrival = self._latest[pair] = max(arrival, self._latest.get(pair, arrival))
+        agenda[arrival[0]].append((agenda.new_ticket(), self._arrive, send, arrival))
+        send.sent, send.unconfirmed = moment[0], None
+        if self.started:
+            self.started(send, moment)
+        self._done(send, cpu.free)
+
+    def _arrive(self, ticket: int, message: Operation, moment: Moment) -> None:
+        port = message.target
+        pair = message.source, port.rank
+        if self._latest.get(pair) is moment:
+            del self._latest[pair]
+        message.moment, message.turn = moment, ticket
+        self._draw(message, moment[0])
+        if receive := port.posted.meet(message, port.unexpected):
+            self._match(receive, message, moment)
+
+    def _match(self, receive: Operation, message: Operation, moment: Moment) -> None:
+        receive.match = message
+        received, cpu = max(moment, message.moment), receive.port.cpu
+        cpu.free = max(cpu.free, received)  # a rank finishes no sooner than its receives
+        self._done(receive, received)

@@ -1,0 +1,117 @@
+"""Matching messages with receives: the oldest that fits is taken."""
+
+import itertools
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator
+
+from pram_sim.network.agenda import Resource
+from pram_sim.network.operation import ANY, Operation
+
+_SHORT = 12  # a longer queue is indexed, so that matching never takes quadratic time
+
+_Key = tuple[int | None, int | None]  # a source and a tag; None files an entry whatever its own
+
+
+class Waiting:
+    """Receives that wait for a message, or messages that wait for a receive, oldest first."""
+
+    __slots__ = ("_index", "_short")
+
+    def __init__(self) -> None:
+        self._short: list[Operation] = []
+        self._index: _Index | None = None
+
+    def __iter__(self) -> Iterator[Operation]:
+        return iter(self._index or self._short)
+
+    def meet(self, newcomer: Operation, its_own: "Waiting") -> Operation | None:
+        """Take the oldest that fits `newcomer`. If none does, it joins its own kind."""
+        source, tag = newcomer.source, newcomer.tag
+        for other in self._short:
+            if (other.source == source or source == ANY or other.source == ANY) and (
+                other.tag == tag or tag == ANY or other.tag == ANY
+            ):
+                self._short.remove(other)
+                return other
+        if self._index is not None and (found := self._index.oldest(source, tag)):
+            self.remove(found)
+            return found
+        if its_own._index is not None:
+            its_own._index.add(newcomer)
+        else:
+            its_own._short.append(newcomer)
+            if len(its_own._short) > _SHORT:
+                its_own.refill(its_own._short)
+        return None
+
+    def remove(self, operation: Operation) -> None:
+        """Take `operation` out, if it is here."""
+        if self._index is not None:
+            self._index.remove(operation)
+            self._index = self._index or None
+        elif operation in self._short:
+            self._short.remove(operation)
+
+    def refill(self, operations: list[Operation]) -> None:
+        """Hold just these, in this order."""
+        long = len(operations) > _SHORT
+        self._short, self._index = ([], _Index(operations)) if long else (operations, None)
+
+
+class _Index:
+    def __init__(self, operations: Iterable[Operation]) -> None:
+        self._ages = itertools.count()
+        self._files: dict[_Key, OrderedDict[Operation, int]] = {}
+        for operation in operations:
+            self.add(operation)
+
+    def __bool__(self) -> bool:
+        return bool(self._files)
+
+    def __iter__(self) -> Iterator[Operation]:
+        return iter(self._files[None, None])
+
+    def add(self, operation: Operation) -> None:
+        age = next(self._ages)
+        for key in _keys(operation):
+            if key not in self._files:
+                self._files[key] = OrderedDict()
+            self._files[key][operation] = age
+
+    def remove(self, operation: Operation) -> None:
+        if operation in self._files[None, None]:
+            for key in _keys(operation):
+                del self._files[key][operation]
+                if not self._files[key]:
+                    del self._files[key]
+
+    def oldest(self, source: int, tag: int) -> Operation | None:
+        keys = itertools.product(_fitting(source), _fitting(tag))
+        heads = [next(iter(self._files[key].items())) for key in keys if key in self._files]
+        return min(heads, key=lambda head: head[1])[0] if heads else None
+
+
+def _keys(operation: Operation) -> tuple[_Key, ...]:
+    source, tag = operation.source, operation.tag
+    return (source, tag), (source, None), (None, tag), (None, None)
+
+
+def _fitting(wanted: int) -> tuple[int | None, ...]:
+    return (None,) if wanted == ANY else (wanted, ANY)
+
+
+class Port:
+    """The CPU and interface that an operation uses, and the queues in which it is matched."""
+
+    __slots__ = ("cpu", "posted", "rank", "rx", "tx", "unexpected")
+
+    def __init__(self, rank: int) -> None:
+        self.rank = rank
+        self.cpu, self.tx, self.rx = Resource(), Resource(), Resource()
+        self.posted, self.unexpected = Waiting(), Waiting()
+
+    def private(self) -> "Port":
+        """A port on the same hardware whose messages no receive of this one can match."""
+        port = Port(self.rank)
+        port.cpu, port.tx, port.rx = self.cpu, self.tx, self.rx
+        return port

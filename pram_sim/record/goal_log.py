@@ -1,0 +1,128 @@
+"""What actors did, kept until the run ends and then put into a GOAL script.
+
+Only then is it known which message each receive took, and which operations were withdrawn.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from pram_sim.errors import LimitError
+from pram_sim.network.mailbox import Port
+from pram_sim.network.operation import BARRIER, CALC, RECV, SEND, Operation
+from pram_sim.record.goal_text import MOST_OPERATIONS, GoalText
+
+
+class GoalLog:
+    """An operation requires all of its rank's that had ended when it was asked for."""
+
+    def __init__(self, script: GoalText) -> None:
+        self._script = script
+        self._requires: dict[Operation, tuple[Operation, ...]] = {}
+        self._ended: defaultdict[int, dict[Operation, None]] = defaultdict(dict)
+        self._clock: defaultdict[int, float] = defaultdict(float)
+        self._unstarted: set[Operation] = set()
+        self._entries = 0
+
+    def issued(self, operation: Operation, now: float) -> None:
+        self._pause(operation.port, now)
+        self._add(operation)
+        self._unstarted.add(operation)
+
+    def started(self, operation: Operation, _: object) -> None:
+        self._unstarted.discard(operation)
+
+    def ended(self, operation: Operation, now: float) -> None:
+        rank = operation.port.rank
+        latest = self._ended[rank]
+        for implied in self._requires[operation]:
+            latest.pop(implied, None)
+        latest[operation] = None
+        self._clock[rank] = max(self._clock[rank], now)
+
+    def write(self, ports: Sequence[Port], returned: Sequence[float], free: bool) -> None:
+        """Fill the script. `returned` is when each actor did; `free` is true of free exchange."""
+        for port in ports:
+            self._pause(port, returned[port.rank])
+            for message in port.unexpected:  # in GOAL every message must be received
+                self._add(receive := Operation(RECV, port, 0, None))
+                receive.match = message
+        writer = _Writer(self._script, ports, self._requires, barrier_bytes=int(free))
+        for operation, requires in self._requires.items():
+            dropped = operation.withdrawn and operation in self._unstarted
+            writer.put(operation, requires, dropped)
+
+    def _add(self, operation: Operation) -> None:
+        requires = self._requires[operation] = tuple(self._ended[operation.port.rank])
+        self._entries += 1 + len(requires) // 4  # a dependency is about a quarter of the text
+        if self._entries > MOST_OPERATIONS:
+            raise LimitError(
+                f"the actors' schedule is past the limit of {MOST_OPERATIONS:,} operations in a "
+                "GOAL file: give fewer processors, or export a shorter run"
+            )
+
+    def _pause(self, port: Port, now: float) -> None:
+        """GOAL has no sleep, so time that the rank let pass becomes a computation."""
+        if now > (clock := self._clock[port.rank]):
+            pause = Operation(CALC, port, now - min(max(clock, port.cpu.free[0]), now), None)
+            if pause.amount:
+                self._add(pause)
+                self.ended(pause, now)
+
+
+class _Writer:
+    def __init__(
+        self,
+        script: GoalText,
+        ports: Sequence[Port],
+        operations: Iterable[Operation],
+        barrier_bytes: int,
+    ) -> None:
+        self._script, self._ports, self._barrier_bytes = script, ports, barrier_bytes
+        self._numbers: dict[Operation, list[int]] = {}
+        self._sends: defaultdict[int, list[int]] = defaultdict(list)  # since the last barrier
+        used = {each.tag for each in operations if each.kind == SEND and self._is_public(each)}
+        unused = (tag for tag in itertools.count() if tag not in used)
+        self._private_tags = list(itertools.islice(unused, (len(ports) - 1).bit_length()))
+
+    def put(self, operation: Operation, requires: Iterable[Operation], dropped: bool) -> None:
+        before = list(dict.fromkeys(n for other in requires for n in self._numbers[other]))
+        if dropped or (operation.kind == RECV and operation.match is None):
+            self._numbers[operation] = before
+        else:
+            self._numbers[operation] = _KINDS[operation.kind](self, operation, before)
+
+    def _is_public(self, operation: Operation) -> bool:
+        return operation.port is self._ports[operation.port.rank]
+
+    def _tag(self, message: Operation) -> int:
+        return message.tag if self._is_public(message) else self._private_tags[message.tag]
+
+    def calc(self, calc: Operation, before: list[int]) -> list[int]:
+        return [self._script.calc(calc.port.rank, calc.amount, before)]
+
+    def send(self, send: Operation, before: list[int]) -> list[int]:
+        rank, target = send.source, send.target.rank
+        self._sends[rank].append(
+            self._script.send(rank, send.amount, target, self._tag(send), before)
+        )
+        return self._sends[rank][-1:]
+
+    def recv(self, receive: Operation, before: list[int]) -> list[int]:
+        message, rank = receive.match or receive, receive.port.rank
+        return [self._script.recv(rank, message.amount, message.source, self._tag(message), before)]
+
+    def barrier(self, barrier: Operation, before: list[int]) -> list[int]:
+        """A priced barrier: messages that its model does not charge for, and then its price."""
+        script, rank, size = self._script, barrier.port.rank, len(self._ports)
+        before = list(dict.fromkeys([*before, *self._sends.pop(rank, ())]))
+        for step, tag in enumerate(self._private_tags):
+            before = [
+                script.send(rank, self._barrier_bytes, (rank + 2**step) % size, tag, before),
+                script.recv(rank, self._barrier_bytes, (rank - 2**step) % size, tag, before),
+            ]
+        price, _ = barrier.amount
+        return [script.calc(rank, price, before)] if price else before
+
+
+_KINDS = {CALC: _Writer.calc, SEND: _Writer.send, RECV: _Writer.recv, BARRIER: _Writer.barrier}
