@@ -72,6 +72,8 @@ def sweep(
     _say(plan.study.title, style="bold")
     for reason, count in plan.left_out.items():
         _say(f"Left out, {reason}: {_points(count)}.", style="dim")
+    for warning in plan.warnings:
+        _say(f"Warning: {warning}", style="yellow", stderr=True)
     if check:
         _say(f"The scenario is sound, and has {_points(len(plan.rows))}.")
         return

@@ -87,6 +87,7 @@ class Plan:
     rows: list[Row]
     tasks: list[Task]
     left_out: dict[str, int]
+    warnings: tuple[str, ...] = ()
 
     def run(
         self, out: PathLike, jobs: int | None, scheduler: str | None, progress: bool
@@ -136,6 +137,8 @@ class Plan:
         if study.question:
             report.paragraph(study.question)
         page.add_overview(report, rows, self.left_out)
+        for warning in self.warnings:
+            report.paragraph(warning, warning=True)
         for number, plot in enumerate(plots, 1):
             with naming(f"the points are stored, but plot {number} cannot be drawn"):
                 findings.extend(page.add_plot(report, plot, rows, study.units))

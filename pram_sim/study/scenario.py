@@ -4,8 +4,9 @@ import dataclasses
 import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pram_sim.errors import InputError
 from pram_sim.files import PathLike, read_text
@@ -15,6 +16,7 @@ from pram_sim.study.plan import Plan, Study, naming
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.ranges import expand_range, is_range, thinned
 
+T = TypeVar("T")
 VERSION = 1
 _DESIGN_KEYS = ("repeats", "fixed", "grid", "vary", "cases", "skip")
 _OTHER_KEYS = ("version", "title", "question", "units", "plots", "small")
@@ -30,8 +32,24 @@ class Job:
     options: Sequence[str]
     measures: Sequence[str]
     run: Callable[..., object]
-    preparer: Callable[[Path], Callable[[dict[str, Any]], dict[str, Any]]]
-    """Given the scenario's folder: what checks a point's options and reads its input."""
+    prepare: Callable[["Inputs", dict[str, Any]], dict[str, Any]]
+    """Checks a point's options, reads its input, and gives the arguments for `run`."""
+
+
+@dataclass
+class Inputs:
+    """What the points of one scenario have read so far, so that each input is read once."""
+
+    folder: Path
+    warnings: dict[str, None] = dataclasses.field(default_factory=dict)
+    _read: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+    def read(self, reader: Callable[..., T], source: PathLike, **options: object) -> T:
+        key = repr((source, options))
+        if key not in self._read:
+            self._read[key] = reader(source, **options)
+        found: T = self._read[key]
+        return found
 
 
 def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -> Plan:
@@ -46,10 +64,11 @@ def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -
         design = _design(document, job)
         with naming("small"):
             small_design = _design(_with_small(document, job), job)
+        inputs = Inputs(Path(path).parent)
         study = Study(
             _text("title", document.get("title", Path(path).stem)),
             job.run,
-            job.preparer(Path(path).parent),
+            partial(job.prepare, inputs),
             _shrunk(small_design, plots) if small else design,
             plots if "plots" in document else None,
             _text("question", document.get("question", "")).strip(),
@@ -58,7 +77,7 @@ def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -
                 for k, v in _flat("units", document.get("units", {})).items()
             },
         )
-        return study.plan()
+        return dataclasses.replace(study.plan(), warnings=tuple(inputs.warnings))
 
 
 def _parse(text: str) -> dict[str, Any]:

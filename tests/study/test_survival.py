@@ -145,9 +145,11 @@ asyncio.run(main())
 
 
 @pytest.fixture
-def cluster(tmp_path_factory):
+def cluster(tmp_path_factory, monkeypatch):
     """A scheduler and two workers on loopback, in a folder that has none of the user's code."""
     pytest.importorskip("distributed")
+    # By default the scheduler spends half a minute on reaching a worker that has been killed.
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "5s")
     folder = tmp_path_factory.mktemp("cluster")
     with ExitStack() as stack:
         stack.enter_context(running("-c", SCHEDULER, cwd=folder))

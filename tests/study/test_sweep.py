@@ -1,5 +1,6 @@
 import csv
 import dataclasses
+import functools
 import json
 import os
 import threading
@@ -63,6 +64,14 @@ def test_results_do_not_depend_on_workers_even_if_the_function_keeps_state(tmp_p
     assert {(row["calls"], row["size"]) for row in table(tmp_path / "1")} == {("1", "1")}
     for name in ("results.csv", "report.html"):
         assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "3" / name).read_bytes()
+
+
+def test_a_cached_function_travels_too(tmp_path):
+    @functools.cache
+    def fibonacci(n):
+        return n if n < 2 else fibonacci(n - 1) + fibonacci(n - 2)
+
+    assert sweep(fibonacci, {"n": [50]}, out=tmp_path, plots=[]).rows[0]["value"] == 12586269025
 
 
 def test_dataclasses_flatten_and_a_measure_never_hides_an_option(tmp_path):

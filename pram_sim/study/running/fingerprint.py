@@ -18,7 +18,7 @@ import numpy as np
 
 from pram_sim.study.running.origins import is_library, library_stamp, source_digest, source_of
 
-_ATOMS = (type(None), bool, int, float, complex, str, bytes, type(...))
+_ATOMS = {type(None), bool, int, float, complex, str, bytes, type(...)}
 # What Python keeps in a class for its own ends: positions in the file, caches, documentation.
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__", "__slotnames__"),
@@ -51,6 +51,8 @@ class Fingerprinter:
         return self._seen[id(value)][1]
 
     def _parts(self, value: Any) -> Any:
+        if type(value) in (list, tuple) and _ATOMS.issuperset(map(type, value)):
+            return [..., ascii(value)]  # the same job, much faster for a long list of numbers
         if type(value) in _CONTAINERS:
             return _CONTAINERS[type(value)](value)
         if type(value) in (set, frozenset):

@@ -4,10 +4,8 @@ import dataclasses
 import hashlib
 import math
 import pickle
-import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
@@ -18,6 +16,7 @@ from pram_sim.errors import InputError, PramError
 from pram_sim.study.design import Scalar
 from pram_sim.study.running.fingerprint import Fingerprinter
 from pram_sim.study.running.origins import library_stamp
+from pram_sim.study.running.pickling import pickle_by_value
 from pram_sim.study.running.watch import files_read
 
 
@@ -60,23 +59,11 @@ class Packer:
             fingerprinter = Fingerprinter()
             try:
                 digest = fingerprinter.digest(value)
-                self._packed[id(value)] = value, digest, _pickle(value, fingerprinter.user_modules)
+                pickled = pickle_by_value(value, fingerprinter.user_modules)
             except Exception as error:
                 raise InputError(f"{what} cannot be sent to a worker: {error}") from error
+            self._packed[id(value)] = value, digest, pickled
         return self._packed[id(value)][1:]
-
-
-def _pickle(value: object, user_modules: set[str]) -> bytes:
-    """The user's own code goes by value, since a worker may not see the files that hold it."""
-    import cloudpickle
-
-    with ExitStack() as stack, suppress(TypeError, pickle.PicklingError):
-        for name in user_modules - cloudpickle.list_registry_pickle_by_value():
-            if module := sys.modules.get(name):
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return bytes(cloudpickle.dumps(value))
-    return bytes(cloudpickle.dumps(value))  # a module holds a lock or the like: import it there
 
 
 def evaluate(task: Task) -> Outcome:

@@ -1,0 +1,98 @@
+"""The jobs that a scenario can sweep: searches over instances, and replays of GOAL schedules."""
+
+import dataclasses
+import re
+from pathlib import Path
+from typing import Any
+
+import pram_sim
+from algorithms import tsp
+from pram_sim import CriticalPath, InputError, Machine, Split
+from pram_sim.options import whole_number
+from pram_sim.study.plan import Impossible
+from pram_sim.study.scenario import Inputs, Job
+
+
+def _fields(cls: Any, prefix: str = "") -> list[str]:
+    return [prefix + field.name for field in dataclasses.fields(cls)]
+
+
+_RUN_MEASURES = ["time", "work", "utilisation", "processors", "peak_processors"]
+_RUN_MEASURES += _fields(Split, "split.") + _fields(CriticalPath, "critical_path.")
+_SEARCH_MEASURES = [
+    *("cities", "length", "root_bound", "lower_bound", "group_size", "stages", "steps"),
+    *("wall_steps", "handovers", "queue_wait", "wasted_work"),
+    *(f"branches.{fate}" for fate in ("abandoned", "explored", "pruned", "left")),
+]
+_TOO_LONG_FOR_A_ROW = ("tour", "routes", "arcs", "city_names", "route_names", "step_totals")
+
+
+def _prepare_search(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
+    options = dict(point)
+    source = _instance_source(inputs, options.pop("instance"), options.get("seed", 0))
+    sheet, lenient = options.pop("sheet", None), options.pop("empty_is_missing", False)
+    if not isinstance(sheet, str | None):
+        raise InputError(f"sheet must be a name in quotes, not {sheet!r}")
+    if not isinstance(lenient, bool):
+        raise InputError(f"empty_is_missing must be true or false, not {lenient!r}")
+    _leave_out_if_group_is_too_large(options)
+    instance = inputs.read(tsp.read_instance, source, sheet=sheet, empty_is_missing=lenient)
+    inputs.warnings.update(dict.fromkeys(instance.warnings))
+    tsp.Options(**options).machine_for(instance)
+    return {"instance": instance, **options}
+
+
+def _instance_source(inputs: Inputs, name: object, seed: object) -> str | Path:
+    if isinstance(name, str) and re.fullmatch("random:[^:]*", name):
+        return f"{name}:{whole_number('seed', seed)}"
+    if isinstance(name, str) and (name == "example" or name.startswith("random:")):
+        return name
+    return _file(inputs, name)
+
+
+def _file(inputs: Inputs, name: object) -> Path:
+    if not isinstance(name, str):
+        raise InputError(f"an input is a file name in quotes, not {name!r}")
+    return inputs.folder / name
+
+
+def _leave_out_if_group_is_too_large(options: dict[str, Any]) -> None:
+    processors, size = options.get("processors"), options.get("group_size")
+    if type(processors) is int and type(size) is int and size > processors > 0:
+        raise Impossible("since a group would be larger than the machine")
+
+
+def _search(instance: tsp.Instance, **options: Any) -> dict[str, Any]:
+    found = tsp.solve(instance, **options).as_dict()
+    return {name: value for name, value in found.items() if name not in _TOO_LONG_FOR_A_ROW}
+
+
+def _prepare_replay(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
+    options = dict(point)
+    schedule = inputs.read(pram_sim.read_goal, _file(inputs, options.pop("schedule")))
+    Machine(schedule.ranks, **options)
+    return {"schedule": schedule, **options}
+
+
+def _replay(schedule: Any, **options: Any) -> pram_sim.Run:
+    return pram_sim.replay(schedule, **options)
+
+
+JOBS = (
+    Job(
+        inputs="instances",
+        input="instance",
+        options=[*_fields(tsp.Options), "sheet", "empty_is_missing"],
+        measures=_RUN_MEASURES + _SEARCH_MEASURES,
+        run=_search,
+        prepare=_prepare_search,
+    ),
+    Job(
+        inputs="schedules",
+        input="schedule",
+        options=["exchange", "topology"],
+        measures=_RUN_MEASURES,
+        run=_replay,
+        prepare=_prepare_replay,
+    ),
+)
