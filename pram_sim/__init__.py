@@ -16,8 +16,10 @@ from pram_sim.machine.group import Group, Offer
 from pram_sim.machine.machine import Machine
 from pram_sim.machine.pool import Pool
 from pram_sim.machine.processor import Processor
+from pram_sim.machine.replay import replay
 from pram_sim.machine.routine import routine
 from pram_sim.machine.switchboard import Message
+from pram_sim.record.goal_reader import read_goal
 from pram_sim.record.run import CriticalPath, Run, Split, StepTotal
 from pram_sim.record.timeline import Timeline
 from pram_sim.steps.shared import Shared
@@ -45,5 +47,7 @@ __all__ = [
     "Timeline",
     "Topology",
     "exchange_model",
+    "read_goal",
+    "replay",
     "routine",
 ]

@@ -113,6 +113,7 @@ class Switchboard:
 
     def _wake(self, ticket: int, operation: Operation, moment: Moment) -> None:
         future: asyncio.Future[Message | None] = operation.owner
+        operation.owner = None  # a request refers back to its operation
         if future.done() or self._closed:
             return
         kernel, rank, message = self.kernel, operation.port.rank, operation.match
