@@ -72,6 +72,13 @@ class Load:
         return _tally(targets, count)
 
     @cached_property
+    def partners(self) -> Counts:
+        """The processors that each one sends words to, receives words from, or both."""
+        sources, targets, count = self._pairs
+        low, high = _distinct(np.minimum(sources, targets), np.maximum(sources, targets), count)
+        return _tally(np.concatenate((low, high)), count)
+
+    @cached_property
     def words(self) -> Counts:
         """h: the larger of words sent and received, raised to `crossing`."""
         words: Counts = np.maximum(self.words_sent, self.words_received)
@@ -121,13 +128,17 @@ class Load:
     def _pairs(self) -> tuple[Ranks, Ranks, int]:
         """As `_ends`, with each pair once."""
         sources, targets, count = self._ends
-        keys = np.multiply(sources, count, dtype=np.int64) + targets
-        keys.sort()
-        repeated = keys[1:] == keys[:-1]
-        if not repeated.any():
-            return sources, targets, count
-        sources, targets = np.divmod(np.concatenate((keys[:1], keys[1:][~repeated])), count)
-        return sources, targets, count
+        return *_distinct(sources, targets, count), count
+
+
+def _distinct(left: Ranks, right: Ranks, count: int) -> tuple[Ranks, Ranks]:
+    """Pairs of indices below `count`, each once."""
+    keys = np.multiply(left, count, dtype=np.int64) + right
+    keys.sort()
+    new = keys[1:] != keys[:-1]
+    if new.all():
+        return left, right
+    return np.divmod(np.concatenate((keys[:1], keys[1:][new])), count)
 
 
 def _tally(indices: Ranks, count: int, weights: Ranks | None = None) -> Counts:

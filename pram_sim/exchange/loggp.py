@@ -29,23 +29,29 @@ class LogGP(NamedModel):
         return self.o + max(size - 1, 0) * self.O
 
     def step(self, load: Load) -> float:
-        """The longest of the chains that no order of the step's messages can shorten."""
+        """Partners trade a message each way, which keeps them in step even if it has no words.
+
+        The price is the longest of four times that no order of those messages would shorten.
+        """
         if not load.moves:
             return 0.0
-        sends, receives, intake = load.messages_sent, load.messages_received, max(self.O, self.G)
         # A message's first byte is paid for by o and g.
-        sent, received = WORD * load.words_sent - sends, WORD * load.words_received - receives
-        sending = self._train(sends, sent, self.O)
-        receiving = self._train(receives, received, intake)
-        crossing = (WORD * load.crossing - 1) * self.G
-        cpu = float(((sends + receives) * self.o + sent * self.O + received * intake).max())
-        return max(cpu, 2 * self.o + self.L * load.hops + max(sending, receiving, crossing))
+        sent = WORD * load.words_sent - load.messages_sent
+        received = WORD * load.words_received - load.messages_received
+        flight, intake = 2 * self.o + self.L * load.hops, max(self.O, self.G)
+        sending = self._train(load.partners, sent, self.O, flight)
+        receiving = self._train(load.partners, received, intake, flight)
+        cpu = 2 * self.o * load.partners + sent * self.O + received * intake
+        crossing = flight + (WORD * load.crossing - 1) * self.G
+        return max(sending, receiving, float(cpu.max()), crossing)
 
-    def _train(self, messages: Counts, total: Counts, overhead: float) -> float:
-        """What a processor's messages, one after another, add to the time of one byte alone."""
+    def _train(self, messages: Counts, total: Counts, overhead: float, flight: float) -> float:
+        """Until a processor's messages, one after another, are in, and its interface is free."""
         mean = total / np.maximum(messages, 1)
-        spacing = np.maximum(self.o + mean * overhead, self.g + mean * self.G)
-        return float(((messages - 1) * spacing + mean * max(self.O, self.G)).max())
+        gap = self.g + mean * self.G
+        spacing = np.maximum(self.o + mean * overhead, gap)
+        last = np.maximum(flight + mean * max(self.O, self.G), gap)
+        return float(((messages - 1) * spacing + last).max())
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """A schedule in GOAL, kept within what LogGOPSim's strict grammar accepts."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -10,6 +9,7 @@ from pram_sim.files import PathLike, atomic_writer
 MOST_RANKS = 100_000
 MOST_OPERATIONS = 2_000_000  # about 100 MB of text, held in memory until the run ends
 _LARGEST = {"duration": 2**64 - 1, "size": 2**64 - 1, "tag": 2**32 - 2}  # 2**32 - 1 is any tag
+_NOISE = 1e-6  # of a duration that is the difference of two large times
 
 Operations = Iterable[int]
 
@@ -96,7 +96,7 @@ def whole(what: str, value: float) -> int:
     if not 0 <= value <= _LARGEST[what]:
         raise InputError(f"a {what} in GOAL is from 0 to {_LARGEST[what]:,}, not {value!r}")
     number = round(value)
-    if number != value and not math.isclose(number, value, rel_tol=1e-13):
+    if abs(number - value) > (_NOISE if number else 0):
         raise InputError(
             f"GOAL holds only whole numbers, and the run has a {what} of {value:.15g}: "
             "choose a smaller unit, so that the task time and every other duration is whole"

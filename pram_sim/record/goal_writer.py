@@ -10,11 +10,15 @@ from pram_sim.record.goal_text import GoalText, whole
 Mark = dict[int, int]
 """For each rank that has done anything, the operation that ends its latest step."""
 
+_NO_WORDS = 1  # byte; LogGOPSim would time a message of none as faster than its o, L and g
+
 
 class GoalScript(GoalText):
     """The operations of each rank, collected during a run.
 
     In a step a rank starts all its sends and receives, waits for them, and does its tasks.
+    Whoever is sent words within a group sends a message too, if need be one without words:
+    otherwise a rank that only sends would run steps ahead of the others.
     """
 
     def __init__(self, ranks: int) -> None:
@@ -66,11 +70,16 @@ class GoalScript(GoalText):
         """Add a step's messages. Returns what each rank of the group must wait for."""
         sources, targets, words = traffic.messages()
         self._check_room(2 * len(words))
+        pairs = zip(sources.tolist(), targets.tolist(), strict=True)
+        sizes = dict(zip(pairs, (WORD * words).tolist(), strict=True))
+        for source, target in list(sizes):
+            if source in group and target in group:
+                sizes.setdefault((target, source), _NO_WORDS)
         tag = next(self._tags)
         awaited = defaultdict(list)
-        messages = zip(sources.tolist(), targets.tolist(), (WORD * words).tolist(), strict=True)
         # Each rank begins with its next neighbour, so that they do not all queue at rank 0.
-        for source, target, size in sorted(messages, key=lambda m: (m[1] - m[0]) % self.ranks):
+        for source, target in sorted(sizes, key=lambda pair: (pair[1] - pair[0]) % self.ranks):
+            size = sizes[source, target]
             if source in group:
                 awaited[source].append(self.send(source, size, target, tag, self._before(source)))
             else:

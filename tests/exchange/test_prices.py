@@ -42,11 +42,12 @@ def test_a_load_is_what_counting_by_hand_gives(listed, machine):
     for rank in {rank for pair in pairs for rank in pair}:
         sent = [words for (source, _), words in pairs.items() if source == rank]
         received = [words for (_, target), words in pairs.items() if target == rank]
-        expected.append((sum(sent), sum(received), len(sent), len(received)))
+        partners = {frozenset(pair) for pair in pairs if rank in pair}
+        expected.append((sum(sent), sum(received), len(sent), len(received), len(partners)))
 
     load = Load(traffic(listed, processors), FULL)
     columns = load.words_sent, load.words_received, load.messages_sent, load.messages_received
-    assert sorted(filter(any, zip(*columns, strict=True))) == sorted(expected)
+    assert sorted(filter(any, zip(*columns, load.partners, strict=True))) == sorted(expected)
     messages = zip(*traffic(listed, processors).messages(), strict=True)
     assert {(source, target): words for source, target, words in messages} == pairs
 
