@@ -12,6 +12,7 @@ from pram_sim.exchange.topology import TOPOLOGIES, Topology
 from pram_sim.files import PathLike
 from pram_sim.kernel.loop import Kernel
 from pram_sim.kernel.worker import run_awaiting, run_blocking
+from pram_sim.machine.actors import run_on_each
 from pram_sim.machine.engines import ENGINES
 from pram_sim.machine.pool import run_on_group, run_on_pool
 from pram_sim.machine.simulation import Simulation
@@ -24,7 +25,7 @@ from pram_sim.steps.memory import MEMORIES, Memory
 Program = Callable[..., Coroutine[Any, Any, Any]]
 
 MOST_PROCESSORS = 10**18  # ranks are 64-bit integers
-_RUNNERS = {"group": run_on_group, "pool": run_on_pool}
+_RUNNERS = {"each": run_on_each, "group": run_on_group, "pool": run_on_pool}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,87 @@
+"""Writing to a terminal, where what users named must stay plain text."""
+
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pram_sim import InputError, Run
+from pram_sim.study import format_number, printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+Row = tuple[str, str]
+
+
+def console(*, stderr: bool = False) -> "Console":
+    """A console that reads no markup in what it prints."""
+    from rich.console import Console
+
+    stream = sys.stderr if stderr else sys.stdout
+    if hasattr(stream, "reconfigure"):  # a code page that lacks a sign must not end the command
+        stream.reconfigure(errors="replace")
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def say(text: str, *, style: str = "", stderr: bool = False, wrap: bool = True) -> None:
+    out = console(stderr=stderr)
+    lines = "\n".join(map(printable, text.split("\n")))
+    out.print(lines, style=style, soft_wrap=not (wrap and out.is_terminal))
+
+
+def complain(text: str) -> None:
+    say(text, style="red", stderr=True, wrap=False)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, allow_nan=False))
+
+
+def print_rows(rows: Iterable[Row]) -> None:
+    """Labels in one column, and their texts wrapped beside them."""
+    from rich.table import Table
+
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, text in rows:
+        table.add_row(label, printable(text))
+    console().print(table)
+
+
+def counted(count: float, noun: str, plural: str = "") -> str:
+    return f"{format_number(count)} {noun if count == 1 else plural or noun + 's'}"
+
+
+def percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 or share == 0 else f"{share * 100:.2g}%"
+
+
+def cost_rows(run: Run) -> list[Row]:
+    """Where a run's time went: on all processors, and on its critical path."""
+    split, path = run.split, run.critical_path
+    shares = ", ".join(f"{percent(share)} {name}" for name, share in vars(split).items())
+    parts = {"computing": path.computing, "exchange": path.exchange, "waiting": path.waiting}
+    chain = ", ".join(f"{format_number(time)} {name}" for name, time in parts.items())
+    if path.latency_slope is not None:
+        chain += f"; one more unit of latency adds {format_number(path.latency_slope)}"
+    return [
+        ("Utilisation", f"{percent(run.utilisation)}, for {counted(run.work, 'task')}"),
+        ("Processor-time", shares),
+        ("Critical path", chain),
+    ]
+
+
+def check_outputs(*paths: Path | None, source: str | None = None) -> None:
+    """Refuse, before a long run, a file that could not be written after it."""
+    taken = set() if source is None else {Path(source).resolve()}
+    for path in filter(None, paths):
+        if path.is_dir():
+            raise InputError(f"{path}: cannot write: it is a folder")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: cannot write: there is no folder {path.parent}")
+        if path.resolve() in taken:
+            raise InputError(f"{path}: cannot write: the command reads or writes it already")
+        taken.add(path.resolve())
