@@ -47,8 +47,13 @@ def is_filler(cell: str) -> bool:
     return not is_number(cell) or not re.search(r"^[^eE]*[1-9]", cell)
 
 
-def to_floats(cells: Sequence[str], locate: Locate, request: Request) -> Floats:
-    """The values of cells written with decimal points: inf for no arc, and NaN for nothing."""
+def to_floats(
+    cells: Sequence[str], locate: Locate, request: Request, as_written: Sequence[str] = ()
+) -> Floats:
+    """The values of cells that have decimal points: inf for no arc, and NaN for nothing.
+
+    A message quotes from `as_written`, if the user spelt the cells otherwise.
+    """
     values = np.empty(len(cells))
     for start in range(0, len(cells), _BATCH):
         batch = cells[start : start + _BATCH]
@@ -56,7 +61,7 @@ def to_floats(cells: Sequence[str], locate: Locate, request: Request) -> Floats:
             values[start : start + _BATCH] = list(map(float, map(_SPELLINGS.get, batch, batch)))
         except ValueError:
             values[start : start + _BATCH] = [_value(cell) for cell in batch]
-    _check_infinities(values, cells, locate, request)
+    _check_infinities(values, as_written or cells, locate, request)
     return values
 
 

@@ -1,0 +1,104 @@
+"""Splitting text into cells, at a separator that the text itself shows."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from algorithms.tsp.readers.cells import is_word
+from algorithms.tsp.readers.columns import list_kind
+from algorithms.tsp.readers.grid import MAX_COLUMNS, MOST_TITLE_ROWS, Grid, filled_rows, too_wide
+from algorithms.tsp.readers.request import Request
+
+SPACES = " "
+# Columns aligned by runs of spaces, where a single space is part of a name.
+_WIDE_GAPS = "  "
+_SEPARATORS = ("\t", ";", "|", ",")
+_WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+_RULE = re.compile(r"[ |:+]*[-=]{3}[-=|:+ ]*")
+_SAMPLE_LINES = 20
+_SAMPLE_LENGTH = 2000
+
+
+def split_text(text: str, request: Request) -> Grid:
+    lines = ["" if _RULE.fullmatch(line) else line for line in text.split("\n")]
+    separator = _find_separator([line for line in lines if line.strip()])
+    _check_widths(lines, separator, request)
+    if separator in _SEPARATORS:
+        cells = _split_fields(lines, separator, request)
+    else:
+        cells = ((number, _split(line, separator)) for number, line in enumerate(lines, 1))
+    rows = filled_rows(cells, request)
+    return Grid(rows, separator if separator in _SEPARATORS else SPACES)
+
+
+def _check_widths(lines: list[str], separator: str, request: Request) -> None:
+    """Refuse a matrix past the limit before its cells take any memory."""
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_COLUMNS:
+            at = separator if separator in _SEPARATORS else None
+            pieces = line.strip(separator).split(at, 2 * MAX_COLUMNS)
+            if len(pieces) > 2 * MAX_COLUMNS:  # names may hold separators; cells are counted later
+                raise too_wide(f"line {number}", request)
+
+
+def _split_fields(
+    lines: list[str], separator: str, request: Request
+) -> Iterator[tuple[int, list[str]]]:
+    text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', "\n".join(lines))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for cells in reader:
+            yield number, list(map(str.strip, cells))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise request.error(f"line {number}", f"a quote is out of place ({error})") from None
+
+
+def _split(line: str, separator: str) -> list[str]:
+    """The cells of one line, taken by itself."""
+    if separator in _SEPARATORS:
+        fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        return [field.strip() for field in fields]
+    if separator == _WIDE_GAPS:
+        return [cell.strip('"') for cell in re.split(r"\s{2,}|\t", line.strip())]
+    if '"' in line or not line.isascii():  # a no-break space may group digits
+        return [(inside or bare).strip() for inside, bare in _WORD.findall(line)]
+    return line.split()
+
+
+def _find_separator(lines: list[str]) -> str:
+    head = [line[:_SAMPLE_LENGTH] for line in lines[:MOST_TITLE_ROWS]]
+    for separator in _SEPARATORS:
+        if any(list_kind(_split(line, separator)) for line in head):
+            return separator
+    # Titles and names come first, so the last lines show the numbers best.
+    tail = [line[:_SAMPLE_LENGTH] for line in lines[-_SAMPLE_LINES:]]
+    sample = [line for line in tail if re.search(r"\d", line)] or tail
+    shares = {each: _share_of_values(sample, each) for each in (*_SEPARATORS, SPACES, _WIDE_GAPS)}
+    for separator in _SEPARATORS:
+        if shares[separator] > 0.6:
+            return separator
+    best = max(shares, key=shares.__getitem__)
+    return _WIDE_GAPS if best == SPACES and _only_gaps_align(sample) else best
+
+
+def _share_of_values(sample: list[str], separator: str) -> float:
+    """The share of distances among the cells that follow a line's first, which may be a name."""
+    values = total = 0
+    for line in sample:
+        cells = _split(line, separator)
+        following = [cell for cell in cells[1:] if cell]
+        # Commas cut "0,125 1,250" into what looks like digits grouped by a space.
+        values += sum(
+            not is_word(cell) and not (separator == "," and " " in cell) for cell in following
+        )
+        total += len(following) + (len(cells) < 2)
+    return values / (total or 1)
+
+
+def _only_gaps_align(sample: list[str]) -> bool:
+    """Whether wide gaps give lines of one length, and single spaces do not."""
+    words, cells = ({len(_split(line, at)) for line in sample[1:]} for at in (SPACES, _WIDE_GAPS))
+    return len(words) > 1 and len(cells) == 1 and cells != {1}

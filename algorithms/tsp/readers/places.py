@@ -1,0 +1,54 @@
+"""Instances from lists of places: on a plane, or on the globe."""
+
+import numpy as np
+
+from algorithms.tsp.instance import Floats, Instance, check_city_count
+from algorithms.tsp.readers.cells import check_coordinates, is_word
+from algorithms.tsp.readers.columns import Columns, roles
+from algorithms.tsp.readers.metrics import euclidean, great_circle
+from algorithms.tsp.readers.names import city_names
+from algorithms.tsp.readers.request import quoted
+
+
+def read_plane(columns: Columns) -> Instance:
+    """Straight-line distances, not rounded."""
+    axes = columns.find("x", "y", "z")
+    points = _points(columns, axes, in_degrees=False)
+    return columns.request.instance(euclidean(points), _names(columns, axes), points[:, :2])
+
+
+def read_globe(columns: Columns) -> Instance:
+    """Great-circle kilometres, not rounded."""
+    axes = columns.find("longitude", "latitude")
+    points = _points(columns, axes, in_degrees=True)
+    if (outside := np.abs(points) > (360, 90)).any():
+        index = int(outside.argmax())
+        role, limit = ("latitude", 90) if index % 2 else ("longitude", 360)
+        cause = f"a {role} lies between -{limit} and {limit} degrees, not {points.flat[index]:g}"
+        raise columns.request.error(columns.locator(*axes)(index), cause)
+    names = _names(columns, axes)
+    return columns.request.instance(great_circle(points), names, points, geographic=True)
+
+
+def _points(columns: Columns, axes: list[int], *, in_degrees: bool) -> Floats:
+    check_city_count(len(columns.rows), columns.request.source)
+    values = columns.numbers(*axes, below_thousand=in_degrees)
+    check_coordinates(values, columns.locator(*axes), columns.request)
+    return values.reshape(-1, len(axes))
+
+
+def _names(columns: Columns, axes: list[int]) -> list[str] | None:
+    others = (column for column in range(len(columns.header.cells)) if column not in axes)
+    chosen = roles(columns.header.cells).get("name") or [
+        column for column in others if any(map(is_word, columns.texts(column)))
+    ]
+    columns.warn_of_others(*axes, *chosen[:1])
+    names = city_names(columns.texts(chosen[0])) if chosen else None
+    seen = set()
+    for row, name in zip(columns.rows, names or (), strict=False):
+        if name in seen:
+            cause = f"{quoted(name)} is listed again, and counts as another city"
+            columns.request.warn(columns.grid.place(row), cause)
+            break
+        seen.add(name)
+    return names
