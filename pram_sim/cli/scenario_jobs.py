@@ -5,9 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-import pram_sim
 from algorithms import tsp
-from pram_sim import CriticalPath, InputError, Machine, Split
+from pram_sim import CriticalPath, InputError, Machine, Split, read_goal, replay
 from pram_sim.options import whole_number
 from pram_sim.study.plan import Impossible
 from pram_sim.study.scenario import Inputs, Job
@@ -69,13 +68,12 @@ def _search(instance: tsp.Instance, **options: Any) -> dict[str, Any]:
 
 def _prepare_replay(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
     options = dict(point)
-    schedule = inputs.read(pram_sim.read_goal, _file(inputs, options.pop("schedule")))
+    # A schedule remembers its path, and its points should not depend on the working folder.
+    schedule = inputs.read(read_goal, _file(inputs, options.pop("schedule")).absolute())
+    if "exchange" not in options:
+        raise InputError("a replay needs the option exchange")
     Machine(schedule.ranks, **options)
-    return {"schedule": schedule, **options}
-
-
-def _replay(schedule: Any, **options: Any) -> pram_sim.Run:
-    return pram_sim.replay(schedule, **options)
+    return {"schedule_or_path": schedule, **options}
 
 
 JOBS = (
@@ -92,7 +90,7 @@ JOBS = (
         input="schedule",
         options=["exchange", "topology"],
         measures=_RUN_MEASURES,
-        run=_replay,
+        run=replay,
         prepare=_prepare_replay,
     ),
 )

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pram_sim.cli.terminal import complain, counted, say
+
 if TYPE_CHECKING:
     from pram_sim.study import SweepResult
 
@@ -69,19 +71,19 @@ def sweep(
     from pram_sim.study.scenario import read_scenario
 
     plan = read_scenario(scenario, JOBS, small=small)
-    _say(plan.study.title, style="bold")
+    say(plan.study.title, style="bold")
     for reason, count in plan.left_out.items():
-        _say(f"Left out, {reason}: {_points(count)}.", style="dim")
+        say(f"Left out, {reason}: {counted(count, 'point')}.", style="dim")
     for warning in plan.warnings:
-        _say(f"Warning: {warning}", style="yellow", stderr=True)
+        say(f"Warning: {warning}", style="yellow", stderr=True)
     if check:
-        _say(f"The scenario is sound, and has {_points(len(plan.rows))}.")
+        say(f"The scenario is sound, and has {counted(len(plan.rows), 'point')}.")
         return
     try:
         result = plan.run(out, jobs, scheduler, progress=True)
     except Interrupted as stop:
-        done = f"{len(stop.result.rows):,} of {_points(len(plan.rows))}"
-        _say(f"Interrupted with {done} stored. The same command resumes.", stderr=True)
+        done = f"{len(stop.result.rows):,} of {counted(len(plan.rows), 'point')}"
+        say(f"Interrupted with {done} stored. The same command resumes.", stderr=True)
         raise typer.Exit(130) from None
     _summarise(result, out)
     if result.failures:
@@ -90,30 +92,16 @@ def sweep(
 
 def _summarise(result: "SweepResult", out: Path) -> None:
     for finding in result.findings:
-        _say(f"\n{finding}")
+        say(f"\n{finding}")
     counts = {
         "reused": result.reused,
         "stopped by a limit": result.stopped,
         "failed": len(result.failures),
     }
     notes = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
-    _say(f"\n{_points(len(result.rows))}{notes}.")
-    _say(f"Table:  {out / 'results.csv'}\nReport: {out / 'report.html'}", wrap=False)
+    say(f"\n{counted(len(result.rows), 'point')}{notes}.")
+    say(f"Table:  {out / 'results.csv'}\nReport: {out / 'report.html'}", wrap=False)
     for failure in result.failures[:_MOST_FAILURES]:
-        _say(f"Failed at {failure}", style="red", stderr=True)
+        complain(f"Failed at {failure}")
     if len(result.failures) > _MOST_FAILURES:
-        _say("The other failures are in the table's error column.", style="red", stderr=True)
-
-
-def _points(count: int) -> str:
-    return f"{count:,} point{'s' * (count != 1)}"
-
-
-def _say(text: str, *, style: str = "", stderr: bool = False, wrap: bool = True) -> None:
-    from rich.console import Console
-    from rich.text import Text
-
-    from pram_sim.study import printable
-
-    console = Console(stderr=stderr)
-    console.print(Text(printable(text), style), soft_wrap=not (wrap and console.is_terminal))
+        complain("The other failures are in the table's error column.")

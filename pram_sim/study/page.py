@@ -9,6 +9,7 @@ from pram_sim.errors import InputError
 from pram_sim.options import unknown
 from pram_sim.study.design import Scalar, listed
 from pram_sim.study.plots import break_even, findings
+from pram_sim.study.plots.cells import grouped
 from pram_sim.study.plots.panels import Panel, arrange, describe
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.plots.wording import Words, capital
@@ -50,13 +51,14 @@ def default_plots(rows: Sequence[Row]) -> Iterator[Plot]:
 
 def add_overview(report: Report, rows: Sequence[Row], left_out: Mapping[str, int]) -> None:
     """The size of the sweep, its constant options, and whatever went wrong."""
-    axes = {*names_in(row.point.axes for row in rows), "repeat"}
-    constant = {
-        name: value
-        for name, value in rows[0].point.labels.items()
-        if name not in axes and all(row.point.labels.get(name) == value for row in rows)
-    }
-    report.facts({"Points": len(rows), **constant})
+    names = names_in(row.point.labels for row in rows)
+    values = {name: {row.point.labels.get(name) for row in rows} for name in names}
+    constant = {name: next(iter(values[name])) for name in names if len(values[name]) == 1}
+    repeats = {"repeats": len(values["repeat"])} if "repeat" in values else {}
+    constant.pop("repeat", None)
+    report.facts({"points": len(rows), **repeats, **constant})
+    if "case" in values:
+        _add_cases(report, rows, [name for name in names if name not in constant])
     for reason, count in left_out.items():
         report.paragraph(f"Left out, {reason}: {count:,} more.")
     if failed := sum(row.outcome.error is not None for row in rows):
@@ -105,6 +107,21 @@ def add_points(report: Report, rows: Sequence[Row], plots: Sequence[Plot]) -> No
             for row in rows[:MOST_ROWS]
         ),
     )
+
+
+def _add_cases(report: Report, rows: Sequence[Row], names: list[str]) -> None:
+    """The options in which the cases differ."""
+    cases = grouped(rows, lambda row: {"case": row.point.labels["case"]})
+    columns = {name: [_values_of(name, members) for _, members in cases] for name in names}
+    columns = {name: column for name, column in columns.items() if len(set(column)) > 1}
+    if columns:
+        report.table(list(columns), zip(*columns.values(), strict=True))
+
+
+def _values_of(name: str, rows: list[Row]) -> str:
+    values = dict.fromkeys(row.point.labels[name] for row in rows if name in row.point.labels)
+    texts = list(map(format_value, values or [None]))
+    return "; ".join(texts if len(texts) <= 6 else [*texts[:3], "…", texts[-1]])
 
 
 def _numeric_measures(rows: Sequence[Row]) -> list[str]:

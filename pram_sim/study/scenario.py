@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pram_sim.errors import InputError
-from pram_sim.files import PathLike, read_text
+from pram_sim.files import PathLike, decode, read_bytes
 from pram_sim.options import unknown
 from pram_sim.study.design import Design, listed, require_table
 from pram_sim.study.plan import Plan, Study, naming
@@ -54,7 +54,10 @@ class Inputs:
 
 def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -> Plan:
     """The plan of a scenario, checked whole. With `small`, one of a few points."""
-    text = read_text(path)
+    text, code_page = decode(read_bytes(path), str(path))
+    inputs = Inputs(Path(path).parent)
+    if code_page:
+        inputs.warnings[f"{path} is not UTF-8, and was read as {code_page}."] = None
     with naming(str(path)):
         document = _parse(text)
         job = _job_of(document, jobs)
@@ -64,7 +67,6 @@ def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -
         design = _design(document, job)
         with naming("small"):
             small_design = _design(_with_small(document, job), job)
-        inputs = Inputs(Path(path).parent)
         study = Study(
             _text("title", document.get("title", Path(path).stem)),
             job.run,

@@ -202,6 +202,7 @@ def test_a_mistake_is_named_with_its_place(tmp_path, old, new, message):
 def test_a_scenario_saved_by_another_editor_is_the_same(tmp_path, encoding, newline):
     saved = plan_of(tmp_path, SCENARIO.replace("\n", newline).encode(encoding))
     assert saved.study.title == "Маршруты"
+    assert len(saved.warnings) == (encoding == "cp1251")
     assert saved.tasks == plan_of(tmp_path, SCENARIO).tasks
 
 

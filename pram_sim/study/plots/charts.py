@@ -31,6 +31,8 @@ def lines(figure: Figure, words: Words) -> None:
         _curves(axes, words, lambda cell: cell.value)
     else:
         _bars(axes, words)
+    if words.relative:
+        axes.axhline(1, **_GUIDE)
     _label_measure(axes, words)
     _legend(figure, words.panel)
 

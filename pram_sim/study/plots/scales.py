@@ -39,8 +39,11 @@ def scale_x(axes: Axes, words: Words) -> None:
 
 
 def _tick_measured_values(axes: Axes, xs: list[float]) -> None:
-    """Label as many of the measured values as have room."""
+    """Span the axis over the measured values, and label as many of them as have room."""
     places = axes.xaxis.get_transform().transform([float(x) for x in xs])
+    margin = 0.05 * (places[-1] - places[0])
+    ends = [places[0] - margin, places[-1] + margin]
+    axes.set_xlim(*axes.xaxis.get_transform().inverted().transform(ends))
     room = 0.8 * _CHARACTERS / len(axes.figure.axes) / (places[-1] - places[0])
     ticks: dict[float, str] = {}
     free_from = -float("inf")
