@@ -15,16 +15,19 @@ from pram_sim import Group, Machine, replay
 
 SPECS = ("loggopsim", "alps", "piz-daint", "aws-hpc", "logp:L=6,o=2,g=4")
 PROCESSORS = (4, 16, 64)
+TOPOLOGIES = ("ring", "mesh", "torus", "hypercube", "fat-tree")
 
 
-def dive_errors(processors: int, seed: int, path: Path) -> Iterator[float]:
+def dive_errors(processors: int, seed: int, path: Path, topology: str = "full") -> Iterator[float]:
     """For each spec, how far a dive's priced time is above its replay."""
     instance = f"random:8:{seed}"
     # One file serves every spec: a dive's schedule does not depend on what exchange costs.
     solve(instance, returns="none", processors=processors, goal=path)
     for spec in SPECS:
-        priced = solve(instance, returns="none", processors=processors, exchange=spec).time
-        yield priced / replay(path, exchange=spec).time - 1
+        run = solve(
+            instance, returns="none", processors=processors, exchange=spec, topology=topology
+        )
+        yield run.time / replay(path, exchange=spec, topology=topology).time - 1
 
 
 def patterns(processors: int) -> dict[str, np.ndarray]:
@@ -82,6 +85,9 @@ def main() -> None:
         print_header("Pattern")
         for name, sources in patterns(16).items():
             print_row(name, map(percent, pattern_errors(16, sources, path)))
+        print_header("Topology")
+        for topology in TOPOLOGIES:
+            print_row(topology, map(percent, dive_errors(16, 0, path, topology)))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ MOST_RANKS = 100_000
 MOST_OPERATIONS = 2_000_000  # about 100 MB of text, held in memory until the run ends
 _LARGEST = {"duration": 2**64 - 1, "size": 2**64 - 1, "tag": 2**32 - 2}  # 2**32 - 1 is any tag
 _NOISE = 1e-6  # of a duration that is the difference of two large times
+_SMALLER_UNIT = "choose a smaller unit, so that the task time and every other duration is whole"
 
 Operations = Iterable[int]
 
@@ -91,14 +92,13 @@ class GoalText:
         return number
 
 
-def whole(what: str, value: float) -> int:
+def whole(what: str, value: float, remedy: str = _SMALLER_UNIT) -> int:
     """A duration, size or tag as GOAL holds it. Only the noise of arithmetic is rounded away."""
     if not 0 <= value <= _LARGEST[what]:
         raise InputError(f"a {what} in GOAL is from 0 to {_LARGEST[what]:,}, not {value!r}")
     number = round(value)
     if abs(number - value) > (_NOISE if number else 0):
         raise InputError(
-            f"GOAL holds only whole numbers, and the run has a {what} of {value:.15g}: "
-            "choose a smaller unit, so that the task time and every other duration is whole"
+            f"GOAL holds only whole numbers, and the run has a {what} of {value:.15g}: {remedy}"
         )
     return number

@@ -10,7 +10,11 @@ from pram_sim.record.goal_text import GoalText, whole
 Mark = dict[int, int]
 """For each rank that has done anything, the operation that ends its latest step."""
 
-_NO_WORDS = 1  # byte; LogGOPSim would time a message of none as faster than its o, L and g
+_NO_WORDS = 1  # byte, since LogGOPSim takes time off for a message of none
+_WHOLE_WAITS = (
+    "it is a wait at the dispatcher, so make the allocation cost 0, "
+    "or make it and every parameter of the exchange whole"
+)
 
 
 class GoalScript(GoalText):
@@ -59,7 +63,7 @@ class GoalScript(GoalText):
         The time is spent after the messages of its next step: GOAL has no clock, so a group
         that has just been allocated would otherwise get its wait over with at time 0.
         """
-        if length := whole("duration", duration):
+        if length := whole("duration", duration, _WHOLE_WAITS):
             self._owed.update(dict.fromkeys(range(first, first + size), length))
 
     def write(self, path: PathLike) -> None:

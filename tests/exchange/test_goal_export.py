@@ -148,7 +148,7 @@ def test_a_wait_with_no_step_after_it_is_kept(path):
     "options",
     [
         {"processors": 16, "returns": "none"},
-        {"processors": 12, "allocation": "dynamic", "allocation_cost": 5, "exchange": "aws-hpc"},
+        {"processors": 12, "allocation": "dynamic", "allocation_cost": 5, "exchange": "loggopsim"},
         {"processors": 12, "allocation": "static"},
         {"processors": 12, "allocation": "stealing"},
     ],
@@ -196,6 +196,11 @@ def test_a_refused_schedule_leaves_the_old_file(task_time, room, error, message,
 def test_a_duration_that_goal_cannot_hold_is_refused(duration):
     with pytest.raises(InputError, match="duration"):
         GoalScript(1).calc(0, duration)
+
+
+def test_a_fractional_wait_is_blamed_on_the_dispatcher():
+    with pytest.raises(InputError, match=r"5\.25: it is a wait at the dispatcher"):
+        GoalScript(1).wait(0, 1, 5.25)
 
 
 def test_the_noise_of_arithmetic_is_not_a_fraction(path):
