@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from algorithms.primitives.doubling import same, spread
-from algorithms.tsp.subproblem import COLUMNS, NOWHERE, ROWS, Choice, Loads, Subproblem
+from algorithms.tsp.subproblem import COLUMNS, NOWHERE, ROWS, SIDES, Choice, Loads, Subproblem
 from pram_sim import Group
 
 
@@ -47,12 +47,11 @@ class Salesmen:
         row, column, _ = choice
         ending, starting = sizes[ROWS, row], sizes[COLUMNS, column]
         joined = (await group.step("count the chain", np.add, ending, starting)).item()
-        sides = np.array([[ROWS], [COLUMNS]])
         sizes = await group.step(
             "resize chains",
             lambda size, partner, deleted: np.where(partner == deleted, joined, size),
-            sizes[sides, kept],
-            before.partners[sides, kept],
+            sizes[SIDES, kept],
+            before.partners[SIDES, kept],
             np.array([[column], [row]]),
         )
         if before.partners.item(ROWS, row) == before.partners.item(COLUMNS, column) == NOWHERE:

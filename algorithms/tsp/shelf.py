@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.tsp.subproblem import COLUMNS, ROWS, Loads, Subproblem
+from algorithms.tsp.subproblem import COLUMNS, ROWS, SIDES, Loads, Subproblem
 from pram_sim import Group, Offer, Shared
 
 _OVERHEAD = 1200  # bytes of Python objects, roughly
@@ -19,13 +19,18 @@ class Reductions:
     """All that a dive and its ancestors have taken off the rows and columns of each city."""
 
     def __init__(self, taken: Any) -> None:
-        self.taken = taken
+        self._taken = taken
+        self._recent: list[tuple[Shared, Shared, Shared]] = []
 
     def add(self, problem: Subproblem, of_rows: Shared, of_columns: Shared) -> None:
-        rows, columns = problem.cities.values
+        self._recent.append((problem.cities, of_rows, of_columns))  # most are never asked for
+
+    def totals(self) -> Any:
         # The base's several rows are always equal, so it does not matter which one counts.
-        self.taken[ROWS, rows] += of_rows.values
-        self.taken[COLUMNS, columns] += of_columns.values
+        for cities, of_rows, of_columns in self._recent:
+            self._taken[SIDES, cities.values] += (of_rows.values, of_columns.values)
+        self._recent.clear()
+        return self._taken.copy()
 
 
 class Shelved:
@@ -39,7 +44,7 @@ class Shelved:
         if problem.loads is not None:
             tables.append(problem.loads.sizes.values)
         self._tables = np.array(tables, np.int16)
-        self._taken = reductions.taken.copy()
+        self._taken = reductions.totals()
         self._forbidden = np.packbits(np.isinf(problem.matrix.values)).tobytes()
         self._bound = problem.bound.item()
         self._arcs, self._next_row = problem.arcs, problem.next_row

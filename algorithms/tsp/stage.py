@@ -14,6 +14,7 @@ from algorithms.tsp.subproblem import (
     COLUMNS,
     NOWHERE,
     ROWS,
+    SIDES,
     Arc,
     Choice,
     Outcome,
@@ -23,7 +24,6 @@ from algorithms.tsp.subproblem import (
 from algorithms.tsp.ties import TieRule
 from pram_sim import Group, Shared
 
-_SIDES = np.array([[ROWS], [COLUMNS]])
 _LARGEST = np.finfo(float).max
 
 
@@ -88,10 +88,10 @@ class Stage:
         matrix = await group.step(
             "delete row and column", np.positive, problem.matrix[kept[ROWS, :, None], kept[COLUMNS]]
         )
-        cities = await group.step("renumber cities", np.positive, problem.cities[_SIDES, kept])
+        cities = await group.step("renumber cities", np.positive, problem.cities[SIDES, kept])
         deleted, far_ends = np.array([[[column], [row]], [[start], [end]]])
         partners = await group.step(
-            "join chains", _rejoined, problem.partners[_SIDES, kept], deleted, far_ends
+            "join chains", _rejoined, problem.partners[SIDES, kept], deleted, far_ends
         )
         end_row, start_column = end - (end > row), start - (start > column)
         if NOWHERE not in (start, end):

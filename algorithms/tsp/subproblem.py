@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from pram_sim import Shared
 
 Arc = tuple[int, int]
 
 ROWS, COLUMNS = 0, 1
+SIDES = np.array([[ROWS], [COLUMNS]])  # indexes both lines of a table at once
 NOWHERE = -1
 
 

@@ -13,6 +13,7 @@ from pram_sim.kernel.loop import Cause
 from pram_sim.machine.clock import GroupClock
 from pram_sim.options import whole_number
 from pram_sim.record.ledger import to_ticks
+from pram_sim.steps import direct
 from pram_sim.steps.memory import Memory
 from pram_sim.steps.shared import Home, Shared, allocate, whole
 from pram_sim.steps.step import Step
@@ -40,6 +41,7 @@ class Group:
         self.memory: Memory = pool._simulation.memory
         self._pool, self._home, self._simulation = pool, home, pool._simulation
         self._engine = pool._engine
+        self._met = pool._engine.plain_steps(home.size)
         self._clock = GroupClock(pool._simulation, pool._ledger, home, number)
         self._depth = 0  # of straight lines
         self._freed = False
@@ -78,10 +80,24 @@ class Group:
         All reads come before the writes. A task for which `where` is false takes its time and
         writes nothing. The result is a new array, or `out` (the first, if there are several).
         """
-        result = self._perform(Step(name, function, operands, out, where))
+        met = self._met
+        plain = None if met is None or where is not None else direct.signature(name, operands, out)
+        if met and (known := met.get(plain)):
+            try:
+                cells = direct.compute(function, operands, out, known[0])  # type: ignore[arg-type]
+            except Exception as error:
+                self._name_the_step(error, name)
+                raise
+            self._clock.pending.append(known[1])
+            result: Any = out if cells is None else Shared(cells, cells, self._home)
+        else:
+            step = Step(name, function, operands, out, where)
+            result = self._perform(step)
+            if met is not None and plain is not None and direct.is_direct(step):
+                met[plain] = step.shape, self._clock.pending[-1]
         if not self._depth:
             await self._clock.settle(name)
-        return result
+        return result  # type: ignore[no-any-return]
 
     def straight_line(self, name: str) -> "StraightLine":
         """An `async with` block of steps that meets the rest of the run only at its end.
@@ -130,7 +146,7 @@ class Group:
         if self._depth:
             raise InputError("free() belongs after a straight line, not within one")
         if not self._freed:
-            self._freed = True
+            self._freed, self._met = True, None
             self._pool._release(self)
 
     def __enter__(self) -> "Group":
@@ -142,7 +158,7 @@ class Group:
     def __repr__(self) -> str:
         return f"Group(number={self.number}, size={self.size})"
 
-    def _perform(self, step: Step, after: object = None) -> Shared:
+    def _perform(self, step: Step, after: Any = None) -> Shared:
         if self._freed:
             raise InputError(f"step {step.name!r}: group {self.number} has been freed")
         if not step.tasks:
@@ -150,11 +166,14 @@ class Group:
         try:
             cells, charge = self._engine.execute(step, self._home, after)
         except Exception as error:
-            if not isinstance(error, PramError):
-                error.add_note(f"in step {step.name!r} of group {self.number}")
+            self._name_the_step(error, step.name)
             raise
         self._clock.pending.append(charge)
         return step.outputs[0] if cells is None else Shared(cells, cells, self._home)
+
+    def _name_the_step(self, error: Exception, name: str) -> None:
+        if not isinstance(error, PramError):
+            error.add_note(f"in step {name!r} of group {self.number}")
 
     def _word_to(self, other: Home) -> tuple[float, float]:
         simulation = self._simulation

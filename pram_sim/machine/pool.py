@@ -151,7 +151,7 @@ class Pool:
             critical_path=CriticalPath.of(cause, simulation.tariff.has_latency),
             results=(result,),
             steps=steps,
-            timeline=simulation.timeline and simulation.timeline.finish(),
+            timeline=simulation.timeline.finish() if simulation.timeline else None,
             stopped_by=self._kernel.stopped_by,
         )
 

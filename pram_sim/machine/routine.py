@@ -37,15 +37,16 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
 
         @functools.wraps(body)
         async def call(group: Group, values: Shared, /, *args: P.args, **named: P.kwargs) -> R:
-            measured, home = group._engine.routines, group._home
-            if measured is None or not _may_skip(group, values):
-                async with group.straight_line(name):
-                    return await body(group, values, *args, **named)
-            key = (body, home.size, _layout(group, values), args, *named.items())
-            if (charge := measured.get(key)) and group._depth:
-                group._clock.pending.append(charge)
-                return _as_shared(shortcut(values._cells, *args, **named), home)  # type: ignore[no-any-return]
+            measured, home, key = group._engine.routines, group._home, None
+            if measured is not None and type(values) is Shared and not values._blank:
+                layout = group._engine.layout(values, home)
+                key = (body, home.size, layout, args, *named.items())
+                if group._depth and (charge := measured.get(key)):
+                    group._clock.pending.append(charge)
+                    return _as_shared(shortcut(values._cells, *args, **named), home)  # type: ignore[no-any-return]
             async with group.straight_line(name):
+                if measured is None or key is None or group._freed or not values.size:
+                    return await body(group, values, *args, **named)
                 first = key not in measured
                 if first:
                     measured[key] = await _rehearse(group, values, body, args, named)
@@ -63,23 +64,12 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
     return decorate
 
 
-def _may_skip(group: Group, values: Shared) -> bool:
-    plain = type(values) is Shared and not values._blank and 0 not in values.shape
-    return plain and values._home == group._home and not group._freed
-
-
-def _layout(group: Group, values: Shared) -> tuple[Any, ...]:
-    if group._engine.counts_traffic:
-        return group._engine.layout(values, group._home)
-    return values.shape, values._cells.strides
-
-
 class _Rehearsal(Group):
     """A stand-in for a group, whose steps are checked and charged but compute nothing."""
 
     def __init__(self, group: Group, given: Shared) -> None:
         super().__init__(group._pool, group._home, group.number)
-        self._depth, self._given = 1, given
+        self._depth, self._met, self._given = 1, None, given
 
     def array(self, values: ArrayLike) -> Shared:
         return blank(np.shape(values), self._home, np.asarray(values).dtype)

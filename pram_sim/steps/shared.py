@@ -60,11 +60,11 @@ class Shared:
     @property
     def values(self) -> Array:
         """A copy for the host, to look at or to return. No simulated time is charged."""
-        return np.array(self._read(Block(self.shape)))
+        return self._all().copy()
 
     def item(self, *position: int) -> Any:
         """One value for the host, to steer the schedule by. No simulated time is charged."""
-        return self._read(_ALL).item(*position)
+        return self._all().item(*position)
 
     @property
     def T(self) -> "Shared":
@@ -113,10 +113,13 @@ class Shared:
     def _strided(self) -> Array:
         return self._cells
 
-    def _read(self, block: Block) -> Array:
+    def _all(self) -> Array:
         if self._blank:
             raise NeedsValuesError
-        return self._cells if block is _ALL else block.keep(block.cut(self._cells))
+        return self._cells
+
+    def _read(self, block: Block) -> Array:
+        return block.keep(block.cut(self._all()))
 
     def _addresses(self, block: Block) -> Array:
         """The number, in the whole array, of the cell that each task meets."""
@@ -156,10 +159,11 @@ class _Derived(Shared):
 class Rotated(_Derived):
     __slots__ = ()
 
+    def _all(self) -> Array:
+        return self._read(Block(self.shape))
+
     def _read(self, block: Block) -> Array:
-        if self._blank:
-            raise NeedsValuesError
-        return block.keep(self._turn(block.cut(self._cells), block, 1))
+        return block.keep(self._turn(block.cut(super()._all()), block, 1))
 
     def _addresses(self, block: Block) -> Array:
         shape = block.cut(self._cells).shape
@@ -184,11 +188,14 @@ class Indexed(_Derived):
         self._cells, self._base = array._strided(), array._base
         self._home, self._blank = array._home, array._blank
         skips = keys[0] is ...
-        indices = [key if isinstance(key, Shared) else np.asarray(key) for key in keys[skips:]]
-        for index in indices:
+        indices, shapes = [], []
+        for key in keys[skips:]:
+            index = key if isinstance(key, Shared) else np.asarray(key)
             if index.dtype.kind not in "iu" and not getattr(index, "_blank", False):
                 raise InputError("index by whole numbers, one for each axis; for a mask use where=")
-        self.shape = broadcast_shapes(*[index.shape for index in indices])
+            indices.append(index)
+            shapes.append(index.shape)
+        self.shape = broadcast_shapes(*shapes)
         if skips:
             leading = array.shape[: len(array.shape) - len(indices)]
             grids = np.indices((*leading, *(1,) * len(self.shape)), sparse=True)
@@ -197,10 +204,13 @@ class Indexed(_Derived):
             raise InputError(f"an array of shape {array.shape} needs an index for each axis")
         self._indices = indices
 
-    def _read(self, block: Block) -> Array:
+    def _all(self) -> Array:
         if self._blank:
             raise NeedsValuesError
-        return np.asarray(self._cells[tuple([read(index, block) for index in self._indices])])
+        return np.asarray(self._cells[tuple(map(read, self._indices))])
+
+    def _read(self, block: Block) -> Array:
+        return np.asarray(super()._all()[tuple(read(index, block) for index in self._indices)])
 
     def _addresses(self, block: Block) -> Array:
         addresses = np.array(self._offset())
@@ -220,14 +230,11 @@ class Indexed(_Derived):
                 yield from index._with_indices()
 
 
-_ALL = Block(())
-
-
-def read(operand: Any, block: Block = _ALL) -> Any:
-    """What a block's tasks get of a shared array, a constant array or a plain number."""
+def read(operand: Any, block: Block | None = None) -> Any:
+    """What a block's tasks, or all, get of a shared array, a constant array or a plain number."""
     if isinstance(operand, Shared):
-        return operand._read(block)
-    if block is _ALL or not isinstance(operand, np.ndarray):
+        return operand._all() if block is None else operand._read(block)
+    if block is None or not isinstance(operand, np.ndarray):
         return operand
     return block.keep(block.cut(operand))
 

@@ -1,12 +1,12 @@
 """The vector engine: numpy over all of a step's tasks, a block at a time."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from pram_sim.steps.block import BLOCK_TASKS, Array, Block
 from pram_sim.steps.conflicts import Claims, one_cell_each, plainly_apart
+from pram_sim.steps.direct import as_new_array
 from pram_sim.steps.memory import Memory
 from pram_sim.steps.shared import Indexed, Rotated, Shared, allocate, read
 from pram_sim.steps.step import Step
@@ -49,12 +49,8 @@ def check_reads(step: Step, memory: Memory, poll: Poll) -> None:
 def _into_new_array(step: Step, poll: Poll) -> Array:
     if step.tasks <= BLOCK_TASKS:
         inputs = list(map(read, step.operands))
-        values = step.function(*inputs)
-        if _is_fresh(values, inputs) and values.shape == step.shape:
-            return values  # type: ignore[no-any-return]
-        (values,) = step.results(values)
-        values = np.asarray(values)
-        return np.array(Block(step.shape).stretch(values), order="C")
+        (values,) = step.results(step.function(*inputs))
+        return as_new_array(values, inputs, step.shape)
     cells = None
     for block in step.blocks():
         poll()
@@ -63,15 +59,6 @@ def _into_new_array(step: Step, poll: Poll) -> Array:
         block.cut(cells)[...] = values
     assert cells is not None
     return cells
-
-
-def _is_fresh(values: Any, inputs: list[Any]) -> bool:
-    if type(values) is not np.ndarray or values.base is not None:
-        return False
-    for each in inputs:
-        if each is values:
-            return False
-    return values.flags.c_contiguous
 
 
 def _compute(step: Step, block: Block) -> list[Array]:
