@@ -11,6 +11,7 @@ import logging
 from collections import deque
 from collections.abc import Callable, Coroutine, Mapping
 from contextvars import Context
+from functools import partial
 from typing import Any, NoReturn, TypeVar
 
 import simpy
@@ -54,9 +55,12 @@ class Kernel:
         self.stopped_by: str | None = None
         # Asked after a deadlock: what the machine knows of why each task waits.
         self.reasons: Callable[[], Mapping[asyncio.Task[Any], str]] = dict
+        # Not a method, since every wait makes a future, and a call in Python would double its cost.
+        self.create_future: Callable[[], asyncio.Future[Any]] = partial(asyncio.Future, loop=self)  # type: ignore[arg-type]
         self._clock = simpy.Environment()
         self._ready: deque[_Call] = deque()
         self._instants: dict[float, list[tuple[int, int, Cause, _Call]]] = {}
+        self._times: list[float] = []
         self._asked = itertools.count()
         self._tasks: dict[asyncio.Task[Any], None] = {}  # in order, unlike asyncio.all_tasks
 
@@ -104,7 +108,8 @@ class Kernel:
         wake_ups = self._instants.get(when)
         if wake_ups is None:
             wake_ups = self._instants[when] = []
-            event = self._clock.timeout(max(when - self._clock.now, 0), when)
+            heapq.heappush(self._times, when)
+            event = self._clock.timeout(max(when - self._clock.now, 0))
             event.callbacks.append(self._arrive)
         heapq.heappush(wake_ups, (order, next(self._asked), cause, call))
 
@@ -112,7 +117,8 @@ class Kernel:
         return self._main.done() or self.stopped_by is not None
 
     def _arrive(self, event: simpy.Event) -> None:
-        when: Any = event.value
+        # SimPy adds a delay to its own time, which can swap two instants a rounding error apart.
+        when = heapq.heappop(self._times)
         wake_ups = self._instants[when]
         while wake_ups and not self._over():
             _, _, cause, call = heapq.heappop(wake_ups)
@@ -168,9 +174,6 @@ class Kernel:
         if when != float("inf"):  # sleeping for ever is a deadlock, not a very long run
             self._enter(when, 0, cause, timer)
         return timer
-
-    def create_future(self) -> asyncio.Future[Any]:
-        return asyncio.Future(loop=self)  # type: ignore[arg-type]
 
     def create_task(self, coro: Any, **options: Any) -> asyncio.Task[Any]:
         # asyncio's own numbering is global, so it would differ from one run to the next.

@@ -56,13 +56,21 @@ class _Troupe:
             self._kernel.run(self._direct(program, args))
         finally:
             self._board.close()
-        if self._failure:
+        if self._failure is not None:
             raise self._failure
         if not self._kernel.stopped_by:
             self._board.run_out()
         return self._measure()
 
     async def _direct(self, program: Program, args: tuple[Any, ...]) -> None:
+        try:
+            self._start_actors(program, args)
+            await self._over
+        finally:
+            self._over.cancel()
+        self._kernel.halt("finished")  # the agenda may be in the middle of an instant
+
+    def _start_actors(self, program: Program, args: tuple[Any, ...]) -> None:
         kernel, board = self._kernel, self._board
         barrier, on_return, context = Barrier(board), self._on_return, Context()
         for rank in range(self._size):
@@ -75,8 +83,6 @@ class _Troupe:
             task = kernel.create_task(actor, name=f"rank {rank}")
             task.add_done_callback(on_return, context=context)
             self._playing[task] = processor
-        await self._over
-        kernel.halt("finished")  # the agenda may be in the middle of an instant
 
     def _on_return(self, task: asyncio.Task[Any]) -> None:
         rank = self._playing.pop(task).rank
@@ -85,12 +91,12 @@ class _Troupe:
         try:
             self._results[rank] = task.result()
         except BaseException as error:
-            if not self._over.done():
+            if self._failure is None:
                 error.add_note(f"in rank {rank} at simulated time {self._kernel.now:.15g}")
                 self._failure = error
         else:
             self._returned[rank] = self._board.moment
-        if (self._failure or not self._playing) and not self._over.done():
+        if (self._failure is not None or not self._playing) and not self._over.done():
             self._over.set_result(None)
 
     def _measure(self) -> Run:
