@@ -22,6 +22,7 @@ from pram_sim.machine.switchboard import Message
 from pram_sim.record.goal_reader import read_goal
 from pram_sim.record.run import CriticalPath, Run, Split, StepTotal
 from pram_sim.record.timeline import Timeline
+from pram_sim.record.trace import write_trace
 from pram_sim.steps.shared import Shared
 
 __all__ = [
@@ -50,4 +51,5 @@ __all__ = [
     "read_goal",
     "replay",
     "routine",
+    "write_trace",
 ]

@@ -5,6 +5,7 @@ from algorithms.tsp.history import StageRecord
 from algorithms.tsp.instance import Instance
 from algorithms.tsp.options import Options
 from algorithms.tsp.readers import read_instance
+from algorithms.tsp.report import write_report
 from algorithms.tsp.solution import Solution
 from algorithms.tsp.solver import solve, solve_async
 
@@ -19,4 +20,5 @@ __all__ = [
     "read_instance",
     "solve",
     "solve_async",
+    "write_report",
 ]

@@ -148,6 +148,8 @@ def _count(text: str) -> int | str:
 def _write_files(
     solution: "Solution", report: Path | None, trace: Path | None, tour: Path | None
 ) -> None:
+    from algorithms.tsp import write_report
+    from pram_sim import exchange_model, write_trace
     from pram_sim.cli.terminal import say
 
     if tour and solution.routes:
@@ -156,3 +158,7 @@ def _write_files(
         write_tour(tour, solution.instance.name, solution.routes)
     elif tour:
         say(f"No tour was found, so {tour} was not written.", style="yellow", stderr=True)
+    if trace:
+        write_trace(solution.run, trace, unit=exchange_model(solution.options.exchange).unit)
+    if report:
+        write_report(solution, report)

@@ -9,12 +9,29 @@ from pram_sim.study.text import format_number, printable
 if TYPE_CHECKING:
     from pram_sim.study.plan import SweepResult
     from pram_sim.study.plots.spec import Plot
+    from pram_sim.study.runs.figures import RunFigures
+    from pram_sim.study.runs.page import write_run_report
     from pram_sim.study.sweeps import sweep
 
-__all__ = ["Plot", "Report", "SweepResult", "format_number", "printable", "sweep"]
+__all__ = [
+    "Plot",
+    "Report",
+    "RunFigures",
+    "SweepResult",
+    "format_number",
+    "printable",
+    "sweep",
+    "write_run_report",
+]
 
 # A command that only writes a report should not pay for loading these.
-_ON_DEMAND = {"Plot": "plots.spec", "SweepResult": "plan", "sweep": "sweeps"}
+_ON_DEMAND = {
+    "Plot": "plots.spec",
+    "RunFigures": "runs.figures",
+    "SweepResult": "plan",
+    "sweep": "sweeps",
+    "write_run_report": "runs.page",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -1,0 +1,207 @@
+"""The pictures that any run has, whatever it ran."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from pram_sim.record.run import Run
+from pram_sim.record.timeline import Span
+from pram_sim.record.trace import exchanging, timeline_of
+from pram_sim.study.report import Report
+from pram_sim.study.runs import lanes
+from pram_sim.study.runs.wording import PATH, SHARES, Findings, share, shortened
+from pram_sim.study.text import format_number
+
+_COMPUTING, _EXCHANGING, _IDLE, _UNALLOCATED = "C0", "C1", "C7", "#d5dae0"
+_MOST_STEPS = 12
+_MOST_RANK_BARS = 64
+
+
+class RunFigures:
+    """Adds the pictures of a run to a report. One that would be empty is left out.
+
+    `unit` is that of the run's times, such as "ns".
+    """
+
+    def __init__(self, report: Report, run: Run, *, unit: str | None = None) -> None:
+        self._report, self._run, self._timeline = report, run, timeline_of(run)
+        self._findings = Findings(run, unit)
+        self._unit = unit or "time units"
+
+    def time(self, time: float) -> str:
+        """A time with its unit, for a sentence."""
+        return self._findings.time(time)
+
+    def time_axis(self, axes: Axes) -> None:
+        """Make the x axis span the run, and label it."""
+        axes.set(xlim=(0, self._run.time or 1), xlabel=f"Time ({self._unit})")
+
+    @contextmanager
+    def timeline(
+        self,
+        finding: str,
+        stretches: Mapping[str, Sequence[lanes.Stretch]],
+        colours: Mapping[str, str],
+    ) -> Iterator[Axes]:
+        """A row for each group or rank. Each label has a colour, and (track, start, end) to draw.
+
+        The block may draw more on the axes.
+        """
+        kind, arrows = self._timeline.tracks, self._timeline.arrows
+        labels = [label for label, bars in stretches.items() if bars]
+        by_colour: dict[str, list[lanes.Stretch]] = {}
+        for label in labels:
+            by_colour.setdefault(colours[label], []).extend(stretches[label])
+        last = max((max(bars)[0] for bars in by_colour.values()), default=0)
+        tracks = max(last + 1, len(self._run.finish))
+        few = lanes.are_few(by_colour, tracks)
+        if not few:
+            finding += " Where bars are too small to tell apart, the commonest colour shows."
+        if len(arrows) > lanes.MOST_ARROWS:
+            finding += " The arrows between rows are too many to draw; a trace has them."
+        height = min(1.6 + 0.25 * tracks, 5.5)
+        with self._report.figure(f"Timeline of {kind}s", finding, height=height) as figure:
+            axes = figure.subplots()
+            self.time_axis(axes)
+            if by_colour:
+                (lanes.draw_bars if few else lanes.draw_cells)(axes, by_colour, tracks)
+            keys = [Patch(color=colours[label], label=label) for label in labels]
+            extra = []
+            if 0 < len(arrows) <= lanes.MOST_ARROWS:
+                lanes.draw_arrows(axes, arrows)
+                extra = [Line2D([], [], c="#2b3138", lw=0.6, marker=">", label=arrows[0].name)]
+            margin = 0.5 + tracks / 100
+            axes.set(ylim=(tracks - 1 + margin, -margin), ylabel=kind.capitalize())
+            axes.yaxis.set_major_locator(MaxNLocator(16, integer=True, min_n_ticks=1))
+            axes.grid(False, axis="y")
+            yield axes
+            handles = [*keys, *extra, *axes.get_legend_handles_labels()[0]]
+            names = [str(handle.get_label()) for handle in handles]
+            if handles:
+                figure.legend(handles, names, loc="outside upper left", ncols=_columns(names))
+
+    def processors(self) -> None:
+        """The processors in use over time."""
+        run, timeline = self._run, self._timeline
+        if not run.time:
+            return
+        times, counts = np.array(timeline.allocated, float).T
+        allocated = lanes.level(times, np.diff(counts, prepend=0), run.time)[0]
+        computing = self._mean(timeline.spans, [span.busy for span in timeline.spans])
+        talks = exchanging(timeline)
+        in_use = computing + self._mean(talks, [span.end - span.start for span in talks])
+        # Against a machine that is mostly idle, those at work need a scale of their own.
+        apart = 0 < in_use.max() < allocated.max() / 10
+        finding = self._findings.processors()
+        if timeline.tracks == "group" or timeline.coarsened:
+            finding += " The picture spreads each run of steps evenly over its time."
+        edges = np.linspace(0, run.time, lanes.COLUMNS + 1)
+        with self._report.figure("Processors in use", finding, height=2.9 + 1.3 * apart) as figure:
+            panels = figure.subplots(1 + apart, sharex=True, squeeze=False)[:, 0]
+            layers = [(panels[0], allocated, _UNALLOCATED, "allocated")]
+            layers += [(panels[-1], in_use, _EXCHANGING, "exchanging")] * bool(talks)
+            layers += [(panels[-1], computing, _COMPUTING, "computing")] * bool(computing.any())
+            for axes, heights, colour, label in layers:
+                _area(axes, heights, edges, color=colour, label=label)
+                axes.set(ylabel="Processors")
+            if run.processors <= 2 * run.peak_processors:
+                panels[0].axhline(run.processors, c="C6", ls=":", lw=1, label="the machine")
+            self.time_axis(panels[-1])
+            figure.legend(loc="outside upper left", ncols=4)
+
+    def finishing_times(self) -> None:
+        """When each rank finished."""
+        finish = np.array(self._run.finish, float)
+        if len(finish) < 2 or not self._run.time:
+            return
+        with self._report.figure("Finishing times", self._findings.finishes(), height=3) as figure:
+            axes = figure.subplots()
+            if len(finish) <= _MOST_RANK_BARS:
+                axes.bar(np.arange(len(finish)), finish)
+            else:
+                firsts = np.arange(0, len(finish), -(-len(finish) // lanes.COLUMNS))
+                edges = np.r_[firsts, len(finish)] - 0.5
+                _area(axes, np.maximum.reduceat(finish, firsts), edges, color="C5", label="latest")
+                earliest = np.minimum.reduceat(finish, firsts)
+                _area(axes, earliest, edges, color="C0", label="earliest among neighbours")
+                if len(firsts) < len(finish):
+                    figure.legend(loc="outside upper left", ncols=2)
+            axes.set(xlabel="Rank", ylabel=f"Finished at ({self._unit})")
+            axes.set_xlim(-0.6, len(finish) - 0.4)
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            axes.grid(False, axis="x")
+
+    def where_the_time_went(self) -> None:
+        """The split of processor-time, the critical path, and the named steps."""
+        run, findings = self._run, self._findings
+        if not run.time:
+            return
+        colours = [_COMPUTING, _EXCHANGING, _IDLE, _UNALLOCATED]
+        shares = [(label, 100 * getattr(run.split, name)) for name, label in SHARES.items()]
+        axis = "Share of processor-time (%)"
+        self._bars("Where the time went", findings.split(), shares, colours, axis)
+        if run.critical_path.length:
+            path = [(label, getattr(run.critical_path, name)) for name, label in PATH.items()]
+            axis = f"Time on the critical path ({self._unit})"
+            self._bars("The critical path", findings.critical_path(), path, colours, axis)
+        if any(total.time for total in run.steps.values()):
+            self._steps()
+
+    def _steps(self) -> None:
+        steps = sorted(self._run.steps.items(), key=lambda item: -item[1].time)
+        parts = [(shortened(name), total.time) for name, total in steps[:_MOST_STEPS]]
+        colours = [_COMPUTING] * len(parts)
+        if rest := steps[_MOST_STEPS:]:
+            parts.append((f"the other {len(rest):,}", sum(total.time for _, total in rest)))
+        axis = f"Time over all groups ({self._unit})"
+        self._bars("The steps", self._findings.steps(), parts, [*colours, _IDLE], axis)
+        self._report.table(
+            ["Step", "Times run", f"Time ({self._unit})", "Tasks", "Most tasks at once"],
+            [(name, each.count, each.time, each.work, each.widest) for name, each in steps[:200]],
+        )
+
+    def _bars(
+        self,
+        heading: str,
+        finding: str,
+        parts: Sequence[tuple[str, float]],
+        colours: Sequence[str],
+        axis: str,
+    ) -> None:
+        """The parts of a whole, each with its share."""
+        labels, values = zip(*parts, strict=True)
+        with self._report.figure(heading, finding, height=0.7 + 0.27 * len(parts)) as figure:
+            axes = figure.subplots()
+            bars = axes.barh(range(len(parts)), values, color=colours[: len(parts)], height=0.7)
+            texts = [share(value, sum(values)) for value in values]
+            if "%" not in axis:
+                texts = [f"{format_number(v, 4)} ({t})" for v, t in zip(values, texts, strict=True)]
+            axes.bar_label(bars, texts, padding=4, fontsize=9)
+            axes.set(yticks=range(len(parts)), yticklabels=labels, xlabel=axis)
+            axes.set_xlim(0, 100 if "%" in axis else 1.3 * max(values))
+            axes.invert_yaxis()
+            axes.grid(False, axis="y")
+
+    def _mean(self, spans: Sequence[Span], amounts: Sequence[float]) -> lanes.Floats:
+        """Processors over time, when each span's processor-time is spread evenly over it."""
+        starts, ends = np.array([span[1:3] for span in spans], float).reshape(-1, 2).T
+        heights = np.divide(amounts, ends - starts, out=np.zeros(len(spans)), where=ends > starts)
+        return lanes.cover(starts, ends, heights, self._run.time)[0]  # type: ignore[no-any-return]
+
+
+def _area(axes: Axes, heights: lanes.Floats, edges: lanes.Floats, **style: str) -> None:
+    """A filled staircase, with no corner where the height does not change."""
+    changes = np.r_[True, ~np.isclose(heights[1:], heights[:-1], rtol=1e-6, atol=0)]
+    axes.stairs(heights[changes], edges[np.r_[changes, True]], fill=True, lw=0, **style)
+
+
+def _columns(labels: Sequence[str]) -> int:
+    """As many as fit the width of a figure."""
+    if sum(len(label) + 8 for label in labels) <= 130:
+        return len(labels)
+    return max(1, 130 // (max(map(len, labels)) + 8))

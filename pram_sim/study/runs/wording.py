@@ -1,0 +1,106 @@
+"""The sentences that say what a run's pictures show."""
+
+import statistics
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pram_sim.record.run import Run
+from pram_sim.study.text import format_number
+
+SHARES = {
+    "computing": "computing",
+    "exchanging": "exchanging",
+    "idle": "idle while allocated",
+    "unallocated": "unallocated",
+}
+PATH = {"computing": "computing", "exchange": "exchange", "waiting": "waiting for processors"}
+
+
+def share(part: float, whole: float = 1) -> str:
+    """A percentage that is 0 or 100 only if the share is."""
+    value = 100 * part / whole
+    return "over 99.9%" if 99.95 <= value < 100 - 1e-9 else f"{format_number(value)}%"
+
+
+def shortened(name: str, most: int = 32) -> str:
+    """A user's name, on one line that leaves room for the picture."""
+    name = " ".join(name.split()) or "(no name)"
+    return name if len(name) <= most else f"{name[: most - 1]}…"
+
+
+def largest(parts: Mapping[str, float]) -> str:
+    return max(parts, key=parts.__getitem__)
+
+
+@dataclass(frozen=True)
+class Findings:
+    run: Run
+    unit: str | None
+
+    def time(self, time: float) -> str:
+        unit = self.unit or ("time unit" if time == 1 else "time units")
+        return f"{format_number(time, 4)} {unit}"
+
+    def activity(self, totals: Mapping[str, float], tracks: int, kind: str) -> str:
+        most = largest(totals)
+        who = f"The one {kind}" if tracks == 1 else f"The {tracks:,} {kind}s"
+        return (
+            f"{who} ran for {self.time(self.run.time)}. Of the time drawn, "
+            f"{share(totals[most], sum(totals.values()))} went to “{shortened(most)}”."
+        )
+
+    def processors(self) -> str:
+        run, split = self.run, self.run.split
+        mean = run.processors * (split.computing + split.exchanging + split.idle)
+        allocation = (
+            f"At most {format_number(run.peak_processors)} of the machine's "
+            f"{format_number(run.processors)} processors were allocated at once, and "
+            f"{format_number(mean)} on average."
+            if split.unallocated
+            else f"The whole machine of {format_number(run.processors)} was allocated throughout."
+        )
+        return (
+            f"{allocation} On average {format_number(run.processors * split.computing)} computed "
+            f"and {format_number(run.processors * split.exchanging)} exchanged."
+        )
+
+    def finishes(self) -> str:
+        finish = self.run.finish
+        first, last = min(finish), max(finish)
+        if first == last:
+            return f"Every rank finished after {self.time(last)}."
+        others = finish.count(last) - 1
+        who = f"Rank {finish.index(last)}" + (f" and {others:,} more" if others else "")
+        return (
+            f"{who} finished last, after {self.time(last)}. The first finished after "
+            f"{self.time(first)}, and half had finished after "
+            f"{self.time(statistics.median_low(finish))}."
+        )
+
+    def split(self) -> str:
+        parts = vars(self.run.split)
+        most = largest(parts)
+        text = f"The processors spent {share(parts[most])} of their time {SHARES[most]}"
+        if most == "computing":
+            return f"{text}."
+        return f"{text}, and {share(parts['computing'])} computing."
+
+    def critical_path(self) -> str:
+        path = self.run.critical_path
+        parts = {name: getattr(path, name) for name in PATH}
+        most = largest(parts)
+        text = (
+            f"The chain of events that ends the run is {self.time(path.length)} long, and "
+            f"{share(parts[most], path.length)} of it is {PATH[most]}."
+        )
+        if path.latency_slope is None:
+            return text
+        return f"{text} One more unit of latency adds {self.time(path.latency_slope)}."
+
+    def steps(self) -> str:
+        times = {name: total.time for name, total in self.run.steps.items()}
+        most = largest(times)
+        return (
+            f"“{shortened(most)}” took the longest: {share(times[most], sum(times.values()))} of "
+            f"the time of all steps, added over the groups."
+        )
