@@ -4,13 +4,14 @@ from typing import Annotated
 
 import typer
 
+from pram_sim.cli.audit import audit
 from pram_sim.cli.presets import presets
 from pram_sim.cli.replay import replay
 from pram_sim.cli.solve import solve
 from pram_sim.cli.sweep import sweep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (solve, replay, sweep, presets):
+for command in (solve, replay, sweep, audit, presets):
     app.command()(command)
 
 

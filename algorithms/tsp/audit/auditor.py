@@ -1,0 +1,77 @@
+"""The audit itself: gather the claims' trials, run each once, and judge."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from algorithms.tsp.audit import (
+    dive,
+    exchange,
+    growth,
+    known_bounds,
+    optimality,
+    primitives,
+    returns,
+)
+from algorithms.tsp.audit.findings import Finding
+from algorithms.tsp.audit.programs import measure
+from algorithms.tsp.audit.sizes import FULL, QUICK, Sizes
+from algorithms.tsp.audit.trials import Measured, Runs, Trial
+
+FORMAT_VERSION = 1
+
+CLAIMS = {
+    "sort": primitives.SORT,
+    "extrema": primitives.EXTREMA,
+    "stage": dive.STAGE,
+    "no-return": dive.NO_RETURN,
+    "one-return": returns.ONE,
+    "each-in-turn": returns.EACH_IN_TURN,
+    "each-dynamically": returns.EACH_DYNAMICALLY,
+    "shortest-tour": optimality.SHORTEST_TOUR,
+    "exchange": exchange.EXCHANGE,
+    "known-bounds": known_bounds.KNOWN_BOUNDS,
+}
+
+Mapper = Callable[[Callable[[Trial], Measured], Sequence[Trial]], Iterable[Measured]]
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The findings, by the names of their claims."""
+
+    sizes: str
+    """Either "quick" or "full"."""
+    runs: int
+    findings: Mapping[str, Finding]
+
+    @property
+    def method(self) -> str:
+        return (
+            f"Measured in {self.runs:,} simulated runs, at the {self.sizes} sizes. Unless stated "
+            f"otherwise, exchange is free, memory is crcw-sum and distances are random. "
+            f"{growth.LIMITS}"
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """The audit as plain values: what `pram-sim audit --json` prints."""
+        return {"version": FORMAT_VERSION, "method": self.method, **asdict(self)}
+
+
+def audit(*, full: bool = False, mapper: Mapper = map) -> Audit:
+    """Measure and judge every claim. `mapper` runs the trials; an executor's `map` will do."""
+    sizes = FULL if full else QUICK
+    trials = plan(sizes)
+    return judge(dict(zip(trials, mapper(measure, trials), strict=True)), sizes)
+
+
+def plan(sizes: Sizes) -> list[Trial]:
+    return list(dict.fromkeys(trial for claim in CLAIMS.values() for trial in claim.trials(sizes)))
+
+
+def judge(measured: Mapping[Trial, Measured], sizes: Sizes) -> Audit:
+    findings = {
+        name: claim.judge(Runs({trial: measured[trial] for trial in claim.trials(sizes)}), sizes)
+        for name, claim in CLAIMS.items()
+    }
+    return Audit(sizes.name, len(measured), findings)

@@ -1,0 +1,134 @@
+"""The claims on the time of one stage, and of one dive with no return."""
+
+from dataclasses import replace
+from statistics import fmean
+
+from algorithms.tsp.audit import growth
+from algorithms.tsp.audit.findings import Chart, Claim, Finding, Series, Verdict, worst
+from algorithms.tsp.audit.sizes import Sizes
+from algorithms.tsp.audit.trials import DIVE, Curve, Runs, Setup, Trial
+from algorithms.tsp.audit.wording import CITIES, STEPS, percent, span, times
+from algorithms.tsp.options import paper_group_size
+
+FIRST_STAGE = Setup(max_stages=1)
+ALL_ZEROS = replace(FIRST_STAGE, equal_distances=True)  # the most degrees that a stage can sort
+
+
+def _narrow(setup: Setup) -> Setup:
+    return replace(setup, program="narrow search")
+
+
+def _utilisations(runs: Runs, setup: Setup) -> tuple[Curve, Curve]:
+    """On the paper's group, and on one as wide as the widest step."""
+    return runs.curve(setup, "utilisation", fmean), runs.curve(_narrow(setup), "utilisation", fmean)
+
+
+def _use(wide: float, narrow: float) -> str:
+    return (
+        f"Utilisation there is {percent(wide)} on R(n), and {percent(narrow)} on a group only as "
+        "wide as the widest step."
+    )
+
+
+def _stage_trials(sizes: Sizes) -> list[Trial]:
+    return [
+        *FIRST_STAGE.on(sizes.stage_cities, sizes.matrices),
+        *_narrow(FIRST_STAGE).on(sizes.stage_cities, sizes.matrices),
+        *ALL_ZEROS.on(sizes.stage_cities),
+    ]
+
+
+def _judge_stage(runs: Runs, sizes: Sizes) -> Finding:
+    n = max(sizes.stage_cities)
+    time, zeros_time = runs.curve(FIRST_STAGE, "time"), runs.curve(ALL_ZEROS, "time")
+    widest, zeros_widest = runs.curve(FIRST_STAGE, "widest"), runs.curve(ALL_ZEROS, "widest")
+    fitted = max(map(growth.exponent_beside_log, (time, zeros_time)))
+    width, zeros_width = growth.exponent(widest), growth.exponent(zeros_widest)
+    share, zeros_share = widest[n] / paper_group_size(n), zeros_widest[n] / paper_group_size(n)
+    wide, narrow = _utilisations(runs, FIRST_STAGE)
+    spare, zeros_spare = (growth.against(p, 4) is Verdict.LOOSE for p in (width, zeros_width))
+    in_time = growth.against(fitted, 0)
+    widths = (
+        Series.of("widest step, random distances", widest),
+        Series.of("widest step, equal distances", zeros_widest),
+        Series.claimed("R(n)", paper_group_size, widest),
+    )
+    timings = (Series.of("random distances", time), Series.of("equal distances", zeros_time))
+    return Finding(
+        title="Stage",
+        claim="One stage takes O(log n) steps on R(n) = n⁴/6 − n³/4 processors.",
+        measurement=(
+            f"The first stage takes {span(time)}; the fit is n^{fitted} log n.",
+            f"The widest step grows as n^{width}, and is {percent(share)} of R(n) at n = {n}. "
+            + _use(wide[n], narrow[n]),
+            f"With all distances equal, every arc is a zero: the widest step grows as "
+            f"n^{zeros_width}, to {times(zeros_share)} R(n), and the stage takes "
+            f"{zeros_time[n]:,.0f} steps.",
+        ),
+        verdict=worst(in_time, Verdict.LOOSE if spare and zeros_spare else Verdict.HOLDS),
+        conclusion=(
+            "The time grows faster than log n."
+            if in_time is Verdict.FAILS
+            else "The time is within O(log n)."
+        )
+        + _ON_WIDTH.get((spare, zeros_spare), ""),
+        rule=f"{growth.RULE} R(n) is loose only if it is so for equal distances too.",
+        figures={
+            "n": n,
+            "time": time[n],
+            "exponent": fitted,
+            "widest_share": share,
+            "widest_share_equal_distances": zeros_share,
+            "utilisation": wide[n],
+            "narrow_utilisation": narrow[n],
+        },
+        charts=(
+            Chart(CITIES, STEPS, timings, logarithmic=False),
+            Chart(CITIES, "Tasks or processors", widths),
+        ),
+    )
+
+
+_ON_WIDTH = {  # by whether R(n) is loose for random distances, and for equal ones
+    (True, True): " Far fewer processors would do.",
+    (True, False): " Only a matrix with very many zeros has work for R(n) processors.",
+}
+
+
+def _dive_trials(sizes: Sizes) -> list[Trial]:
+    return [*DIVE.on(sizes.dive_cities, sizes.matrices), *_narrow(DIVE).on(sizes.dive_cities)]
+
+
+def _judge_dive(runs: Runs, sizes: Sizes) -> Finding:
+    time, n = runs.curve(DIVE, "time"), max(sizes.dive_cities)
+    fitted = growth.exponent_beside_log(time)
+    verdict = growth.against(fitted, 1)
+    wide, narrow = _utilisations(runs, DIVE)
+    uses = (
+        Series.of("on R(n)", {size: 100 * share for size, share in wide.items()}),
+        Series.of("on the widest step's width", {size: 100 * s for size, s in narrow.items()}),
+    )
+    timings = (Series.of("one dive", time), growth.through("n log n", 1, time))
+    return Finding(
+        title="No return",
+        claim="With no return, the method takes O(n log n) steps on R(n) processors.",
+        measurement=(
+            f"A dive takes {span(time)}; the fit is n^{fitted} log n.",
+            _use(wide[n], narrow[n]),
+        ),
+        verdict=verdict,
+        conclusion=growth.conclusion(verdict, fitted, 1),
+        rule=growth.RULE,
+        figures={
+            "n": n,
+            "time": time[n],
+            "exponent": fitted,
+            "utilisation": wide[n],
+            "narrow_utilisation": narrow[n],
+        },
+        charts=(Chart(CITIES, STEPS, timings), Chart(CITIES, "Utilisation (%)", uses)),
+    )
+
+
+STAGE = Claim(_stage_trials, _judge_stage)
+NO_RETURN = Claim(_dive_trials, _judge_dive)

@@ -1,0 +1,76 @@
+"""A claim, and what the audit found of it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from algorithms.tsp.audit.sizes import Sizes
+from algorithms.tsp.audit.trials import Runs, Trial
+
+
+class Verdict(StrEnum):
+    """From the best to the worst."""
+
+    HOLDS = "holds"
+    LOOSE = "holds but is loose"
+    PARTLY = "holds in part"
+    FAILS = "does not hold"
+
+
+def worst(*verdicts: Verdict) -> Verdict:
+    return max(verdicts, key=list(Verdict).index)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: tuple[str, ...]
+    rows: tuple[tuple[str | float | None, ...], ...]
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    points: tuple[tuple[float, float], ...]
+    measured: bool = True
+    """False for a formula, which is drawn only to compare with."""
+
+    @classmethod
+    def of(cls, label: str, curve: Mapping[int, float] | Mapping[float, float]) -> "Series":
+        return cls(label, tuple(curve.items()))
+
+    @classmethod
+    def claimed(cls, label: str, formula: Callable[[int], float], at: Iterable[int]) -> "Series":
+        return cls(label, tuple((n, float(formula(n))) for n in at), measured=False)
+
+
+@dataclass(frozen=True)
+class Chart:
+    x: str
+    y: str
+    series: tuple[Series, ...]
+    logarithmic: bool = True
+    """Of the vertical axis; the horizontal one always is."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """`figures` has the main numbers of `measurement`, for programs to read."""
+
+    title: str
+    claim: str
+    measurement: tuple[str, ...]
+    verdict: Verdict
+    conclusion: str
+    rule: str
+    figures: Mapping[str, float | None]
+    tables: tuple[Table, ...] = ()
+    charts: tuple[Chart, ...] = ()
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The runs that test a claim, and the rule that judges it by them alone."""
+
+    trials: Callable[[Sizes], list[Trial]]
+    judge: Callable[[Runs, Sizes], Finding]

@@ -1,0 +1,63 @@
+"""How much an audit measures. Matrices are `random:N:SEED`, with seeds counted from 0."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes:
+    name: str
+    values: tuple[int, ...]
+    """For the sort and the extrema."""
+    stage_cities: tuple[int, ...]
+    dive_cities: tuple[int, ...]
+    return_cities: tuple[int, ...]
+    matrices: int
+    """Of each size, wherever growth is fitted, and for static allocation."""
+    share_matrices: Mapping[int, int]
+    """For each number of cities, how many matrices are solved exactly."""
+    static_processors: tuple[int, ...]
+    exchange_cities: int
+    exchange_matrices: int
+    prices: tuple[float, ...]
+    """Of exchange, in task times, rising from 0."""
+    fixed_processors: int
+    group_sizes: tuple[int, ...]
+    """The ways to divide the fixed machine, from one processor a group to one group."""
+    rivals: tuple[str, ...]
+    """The allocations that the fixed machine sets against sequential returns."""
+
+
+QUICK = Sizes(
+    name="quick",
+    values=(8, 16, 32, 64, 128),
+    stage_cities=(8, 16, 32, 64),
+    dive_cities=(10, 20, 40, 80),
+    return_cities=(10, 20, 30),
+    matrices=2,
+    share_matrices={10: 8, 15: 4, 20: 4},
+    static_processors=(4, 8),
+    exchange_cities=12,
+    exchange_matrices=2,
+    prices=(0, 10, 100, 1000),
+    fixed_processors=64,
+    group_sizes=(1, 8, 32, 64),
+    rivals=("dynamic",),
+)
+
+FULL = Sizes(
+    name="full",
+    values=(8, 16, 32, 64, 128, 256, 512, 1024),
+    stage_cities=(8, 16, 32, 64, 128),
+    dive_cities=(10, 20, 40, 80, 160),
+    return_cities=(10, 15, 20, 30, 40, 60, 80),
+    matrices=10,
+    share_matrices={10: 300, 15: 200, 20: 150},
+    static_processors=(2, 4, 8, 16),
+    exchange_cities=15,
+    exchange_matrices=5,
+    prices=(0, 1, 10, 100, 1000, 10000),
+    fixed_processors=256,
+    group_sizes=(1, 2, 4, 8, 16, 32, 64, 128, 256),
+    rivals=("dynamic", "static", "stealing"),
+)
