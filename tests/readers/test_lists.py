@@ -55,6 +55,7 @@ def test_each_pair_listed_once_is_symmetric(read):
         ("from,to,distance\nA,B,1\nB,C,1\nC,D,1\nD,A,1", "one-way"),
         ("from,to,distance\nAsh,B,1\nB,ash,1", "'Ash' and 'ash' are read as two cities"),
         ("from,to,time,distance\nA,B,1,2\nB,A,1,2", "not used: 'time'"),
+        ("name,x,y\nA,0,0\nB,1,1\nTotal,1,1", "line 4: 'Total' is read as a city"),
         ("name,x,y\nA,0,0\nB,1,1\nA,0,0", "line 4: 'A' is listed again"),
     ],
 )

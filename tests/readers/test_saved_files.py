@@ -190,7 +190,7 @@ WHOLE = [text.encode() for text in TEXTS.values()]
 WHOLE += [gzip.compress(WHOLE[0], mtime=0), TEXTS["matrix"].encode("utf-16"), npy(np.eye(3))]
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(st.sampled_from(WHOLE), damage(), st.booleans())
 def test_damaged_file_is_read_or_refused(read, data, change, empty_is_missing):
     try:

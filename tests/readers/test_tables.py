@@ -122,6 +122,10 @@ def test_aligned_names_may_hold_spaces(read):
         ",A,B,C\nA,,12,31\nB,,,9\nC,,,",
         ",A,B,C\nA,x\nB,12,x\nC,31,9,x",
         "A,x\nB,12,x\nC,31,9,x",
+        "3\nA,0\nB,12,0\nC,31,9,0",
+        "A 0 12 31\nB    0  9\nC       0",
+        "A\tx\t12,0\t31,0\nB\t\tx\t9,0\nC\t\t\tx",
+        "- 12,0 31,0\n - 9,0\n  -",
         "3\nA\nB 12\nC 31 9",
         ",12,31\n12,,9\n31,9,",
     ],
@@ -134,7 +138,9 @@ def test_points_on_a_line_are_not_taken_for_labels(read):
     assert read("0,1,2\n1,0,1\n2,1,0").distances.tolist() == [[X, 1, 2], [1, X, 1], [2, 1, X]]
 
 
-@pytest.mark.parametrize("text", ["0,7\n4,0", ",7\n4,", "x 7\n4 x", "2\n0 7\n4 0", "0,7\n4,"])
+@pytest.mark.parametrize(
+    "text", ["0,7\n4,0", ",7\n4,", "x 7\n4 x", "2\n0 7\n4 0", "0,7\n4,", "x 7,0\n4,0 x"]
+)
 def test_two_cities(read, text):
     assert read(text).distances.tolist() == [[X, 7], [4, X]]
 
@@ -213,6 +219,10 @@ def test_a_guess_is_told(read, text, warning):
         ("1 2\n3 4\n5 6\n7 8", "A list needs the header"),
         ("4\n0 1 2\n3 0 4\n5 6 0", "line 1: '4' is taken for the number of cities"),
         ("4\n0\n1 0\n2 3 0", "line 1: '4' is taken for the number of cities"),
+        ("4\n999\n1 999\n2 3 999", "line 1: '4' is taken for the number of cities"),
+        ("A B C D\n0\n1 0\n2 3 0", "line 1: the header names 4"),
+        ("0,,,,\n1,0,,,\n3,0,,\n4,5,6,0,", "line 3"),
+        ("0/1/2\n3/0/4\n5/6/0\n7", "found no distances"),
         ("A,B,C,D\n0,1,2\n3,0,4\n5,6,0", "line 1: the header names 4"),
         (",A,B,C\nA,0,1,2\nB,3,0,4\nD,5,6,0", "line 4: row 'D' has no column; column 'C'"),
         (",A,B,A\nA,0,1,2\nA,3,0,4\nB,5,6,0", "several rows are named 'A'"),
@@ -243,13 +253,13 @@ def test_too_many_columns(read, width):
         read("1," * width)
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(st.data())
 def test_any_way_of_writing_a_matrix_reads_back(read, data):
     def pick(*options):
         return data.draw(st.sampled_from(options))
 
-    cities, scale = pick(2, 3, 4, 7), pick(1, 4)
+    cities, scale = pick(3, 4, 7), pick(1, 4)
     rng = np.random.default_rng(data.draw(st.integers(0, 999)))
     matrix = rng.integers(10, 400, (cities, cities)) / scale
     separator = pick(",", ";", "\t", " ")

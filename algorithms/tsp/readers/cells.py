@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -56,13 +57,18 @@ def to_floats(
     """
     values = np.empty(len(cells))
     for start in range(0, len(cells), _BATCH):
-        batch = cells[start : start + _BATCH]
-        try:
-            values[start : start + _BATCH] = list(map(float, map(_SPELLINGS.get, batch, batch)))
-        except ValueError:
-            values[start : start + _BATCH] = [_value(cell) for cell in batch]
+        values[start : start + _BATCH] = _values(cells[start : start + _BATCH])
     _check_infinities(values, as_written or cells, locate, request)
     return values
+
+
+def _values(cells: Sequence[str]) -> list[float]:
+    """The values by the fastest way that can read them all."""
+    with suppress(ValueError):
+        return list(map(float, cells))
+    with suppress(ValueError):
+        return list(map(float, map(_SPELLINGS.get, cells, cells)))
+    return list(map(_value, cells))
 
 
 def _value(cell: str) -> float:
@@ -83,7 +89,7 @@ def _check_infinities(
 ) -> None:
     for index in np.flatnonzero(np.isinf(values)).tolist():
         cell = cells[index]
-        if cell.lower() in _WORDS:
+        if cell in _SPELLINGS or cell.lower() in _WORDS:
             continue
         if values[index] > 0 and is_number(cell):
             cause = f"{quoted(cell)} is too large to add exactly. For a missing arc, write inf"

@@ -16,6 +16,7 @@ _WIDE_GAPS = "  "
 _SEPARATORS = ("\t", ";", "|", ",")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _RULE = re.compile(r"[ |:+]*[-=]{3}[-=|:+ ]*")
+_FREE_NUMBER = re.compile(r"\b\d+\b")
 _SAMPLE_LINES = 20
 _SAMPLE_LENGTH = 2000
 
@@ -75,30 +76,30 @@ def _find_separator(lines: list[str]) -> str:
             return separator
     # Titles and names come first, so the last lines show the numbers best.
     tail = [line[:_SAMPLE_LENGTH] for line in lines[-_SAMPLE_LINES:]]
-    sample = [line for line in tail if re.search(r"\d", line)] or tail
-    shares = {each: _share_of_values(sample, each) for each in (*_SEPARATORS, SPACES, _WIDE_GAPS)}
+    numeric = [line for line in tail[:-1] if _FREE_NUMBER.search(line)]
+    sample = numeric[len(numeric) // 2 :] + tail[-1:]
+    present = [each for each in (*_SEPARATORS, SPACES, _WIDE_GAPS) if each in "".join(tail)]
+    shares = {each: _share_of_values(sample, each) for each in present}
     for separator in _SEPARATORS:
-        if shares[separator] > 0.6:
+        # A comma must do better than the others, since it may be a decimal mark.
+        if shares.get(separator, 0) > (0.6 if separator == "," else 0.45):
             return separator
-    best = max(shares, key=shares.__getitem__)
-    return _WIDE_GAPS if best == SPACES and _only_gaps_align(sample) else best
+    return max(shares, key=shares.__getitem__, default=SPACES)
 
 
 def _share_of_values(sample: list[str], separator: str) -> float:
     """The share of distances among the cells that follow a line's first, which may be a name."""
-    values = total = 0
+    # These two cut "0,125 1,250" or "0  125 250" into what looks like digits grouped by a space.
+    may_group = separator not in (",", _WIDE_GAPS)
+    votes = []
     for line in sample:
-        cells = _split(line, separator)
-        following = [cell for cell in cells[1:] if cell]
-        # Commas cut "0,125 1,250" into what looks like digits grouped by a space.
-        values += sum(
-            not is_word(cell) and not (separator == "," and " " in cell) for cell in following
-        )
-        total += len(following) + (len(cells) < 2)
-    return values / (total or 1)
+        first, *others = _split(line, separator) or [""]
+        votes += [_is_value(cell) and (may_group or " " not in cell) for cell in others if cell]
+        is_name = others and (" " not in first or not all(map(_is_value, first.split()[-2:])))
+        if not is_name and not _is_value(first):
+            votes.append(False)
+    return sum(votes) / (len(votes) or 1)
 
 
-def _only_gaps_align(sample: list[str]) -> bool:
-    """Whether wide gaps give lines of one length, and single spaces do not."""
-    words, cells = ({len(_split(line, at)) for line in sample[1:]} for at in (SPACES, _WIDE_GAPS))
-    return len(words) > 1 and len(cells) == 1 and cells != {1}
+def _is_value(cell: str) -> bool:
+    return not is_word(cell) or cell in ("x", "X", "х", "Х", "×")  # crosses are common on diagonals

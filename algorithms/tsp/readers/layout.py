@@ -21,7 +21,8 @@ class Layout:
 
 def find_layout(grid: Grid, request: Request) -> Layout:
     above, rows, count = _split_top(grid.rows)
-    if not rows:
+    # If "titles" with digits outnumber the rows left, they were rows that could not be split.
+    if not rows or sum(map(_has_digits, above[:-1])) > len(rows):
         raise request.error(
             "",
             "found no distances. A table is a square matrix, or a list with the header "
@@ -75,18 +76,22 @@ def _filled(row: Row) -> list[str]:
     return [cell for cell in row.cells if cell]
 
 
+def _has_digits(row: Row) -> bool:
+    return any(character.isdigit() for cell in row.cells for character in cell)
+
+
 def _is_count(row: Row, below: list[Row]) -> bool:
     cells = _filled(row)
     if not below or not all(map(is_whole, cells)):
         return False
     if len(cells) == 2:  # rows, then columns
-        return cells[0] == cells[1] == str(len(below)) and len(below[0].cells) > 2
+        return row.cells == [str(len(below))] * 2 and len(below[0].cells) > 2
     return len(cells) == 1 and not _begins_triangle(row, below) and not _fits_above(row, below)
 
 
 def _begins_triangle(row: Row, below: list[Row]) -> bool:
     lengths = [len(each.cells) - row.margin for each in below]
-    return lengths == list(range(2, len(below) + 2))
+    return lengths == list(range(2, len(below) + 2)) and not is_word(below[0].cell(row.margin))
 
 
 def _fits_above(row: Row, below: list[Row]) -> bool:
@@ -108,7 +113,7 @@ def _is_wordy(row: Row, below: list[Row]) -> bool:
         return is_word(first) and not (repeated and _begins_triangle(row, below))
     words = list(filter(is_word, others))
     if len(words) > 1 or not below:
-        return len(words) > (len(others) > 1)
+        return len(words) > 1 or (is_word(first) and words == others)
     if words and len(others) < 3 and words[0] not in below[0].cells[1:]:
         return True  # the word is not just what the diagonal holds
     return is_word(first) and _is_caption(row, below)
@@ -139,7 +144,8 @@ def _could_be_header(row: Row, below: list[Row], grid: Grid) -> bool:
     if any(folded(cell) in first_cells for cell in cells if is_word(cell)):
         return True
     if grid.separator == " ":  # any sentence falls into cells here
-        return len(cells) - (cells[0] == "#") == len(below) > 1 and not _is_sentence(cells)
+        spare = len(cells) - (cells[0] == "#") - len(below)
+        return spare in (0, 1) and len(cells) > 1 and not _is_sentence(cells)
     return len(cells) > 1 and len(cells) >= len(below)
 
 
@@ -209,7 +215,7 @@ def _first_column_is_names(header: Row | None, rows: list[Row]) -> bool:
     if header and {*map(folded, side)} <= {*map(folded, header.cells)} and any(map(is_word, side)):
         return True
     if len(rows) == 1:
-        return len(rows[0].cells) == 2 and (is_word(side[0]) or header is not None)
+        return len(rows[0].cells) == 2 and (is_word(side[0]) or bool(header and side[0]))
     # One word, alone or repeated, may be what the diagonal holds.
     if len(set(filter(is_word, side))) > max(1, len(side) / 2 - 1):
         return True

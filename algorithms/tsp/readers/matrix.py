@@ -1,5 +1,7 @@
 """Instances from tables that hold a matrix, whole or as one triangle."""
 
+from statistics import mode
+
 from algorithms.tsp.instance import Instance, check_city_count
 from algorithms.tsp.readers.cells import is_filler, is_word
 from algorithms.tsp.readers.gaps import fill_gaps
@@ -8,6 +10,7 @@ from algorithms.tsp.readers.layout import Layout, find_layout, looks_like_diagon
 from algorithms.tsp.readers.names import city_names, column_order
 from algorithms.tsp.readers.notation import read_numbers
 from algorithms.tsp.readers.request import Request, quoted
+from pram_sim import InputError
 
 _LIST_HINT = "A list needs the header name,x,y or name,latitude,longitude or from,to,distance"
 
@@ -37,34 +40,39 @@ def read_matrix(grid: Grid, request: Request) -> Instance:
 
 
 def _cells(rows: list[Row], order: list[int]) -> list[str]:
-    """All cells, row after row, with the columns in this order and the diagonal emptied."""
+    """All cells, row after row, with the columns in this order and the diagonal cleared."""
     cities = len(rows)
     in_place = order == list(range(cities))
     cells: list[str] = []
     for row in rows:
         padded = row.cells + [""] * (cities - len(row.cells))
         cells += padded if in_place else [padded[column] for column in order]
-    cells[:: cities + 1] = [""] * cities
+    cells[:: cities + 1] = ["0"] * cities
     return cells
 
 
 def _square(rows: list[Row], grid: Grid, request: Request) -> list[Row]:
     """The rows, once it is certain that each cell stands in its own column."""
     cities = len(rows)
-    for index, row in enumerate(rows):
-        # Only the last row can stop early and leave no doubt: just its diagonal is left out.
-        least = cities - (index == cities - 1 and not rows[0].cell(0))
+    # With a separator after every row, a row that has lost a cell still reaches the last column.
+    usual = mode(row.width for row in rows)
+    for row in rows:
+        if row is rows[-1]:  # it may lack that separator, or an empty cell of the diagonal
+            least = cities - (not rows[0].cell(0))
+        else:
+            least = cities + (usual == cities + 1 and len(row.cells) < cities)
         if len(row.cells) > cities or row.width < least:
             raise _not_square(rows, row, grid, request)
     return rows
 
 
-def _not_square(rows: list[Row], row: Row, grid: Grid, request: Request) -> Exception:
+def _not_square(rows: list[Row], row: Row, grid: Grid, request: Request) -> InputError:
     lengths = [len(each.cells) for each in rows]
-    usual = max(set(lengths), key=lengths.count)
+    usual = mode(lengths)
     if len(set(lengths)) == 1:
         cause = f"the matrix is not square: {len(rows):,} rows of {usual:,} distances"
-        return request.error(grid.place(row), f"{cause}. {_LIST_HINT}" if usual < 5 else cause)
+        is_list = usual < min(5, len(rows) - 1)
+        return request.error(grid.place(row), f"{cause}. {_LIST_HINT}" if is_list else cause)
     if lengths.count(usual) > len(rows) / 2:
         row = next(each for each in rows if len(each.cells) != usual)
         expected = f"most rows have {usual:,}"
@@ -114,12 +122,10 @@ def _aligned_right(rows: list[Row], cities: int) -> list[Row]:
 def _is_diagonal(edge: list[str], layout: Layout, grid: Grid, request: Request) -> bool:
     """Whether a triangle's long edge is the diagonal, rather than distances beside it."""
     stated, place = _stated_cities(layout), grid.place(layout.rows[0])
-    if stated == len(edge) or all(map(is_filler, edge)):
+    if stated == len(edge) or looks_like_diagonal(edge, layout.rows):
         return True
     if stated is not None and not layout.row_names:
         return False
-    if looks_like_diagonal(edge, layout.rows):
-        return True
     if layout.row_names or len(set(edge)) == 1 or any(map(is_filler, edge)):
         cause = "it is unclear whether this triangle includes its diagonal"
         raise request.error(place, f"{cause}. Write 0 all down the diagonal")

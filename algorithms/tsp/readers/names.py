@@ -28,7 +28,7 @@ def is_numbering(labels: Sequence[str]) -> bool:
 def city_names(*candidates: Sequence[str] | None) -> list[str] | None:
     """The first labels that say more than the cities' numbers do."""
     for labels in candidates:
-        if labels and not is_numbering(labels):
+        if labels and any(labels) and not is_numbering(labels):
             return [tidy(label) or str(number) for number, label in enumerate(labels, 1)]
     return None
 

@@ -9,6 +9,8 @@ from algorithms.tsp.readers.metrics import euclidean, great_circle
 from algorithms.tsp.readers.names import city_names
 from algorithms.tsp.readers.request import quoted
 
+_TOTALS = ("total", "sum", "average", "итого", "всего")
+
 
 def read_plane(columns: Columns) -> Instance:
     """Straight-line distances, not rounded."""
@@ -44,11 +46,16 @@ def _names(columns: Columns, axes: list[int]) -> list[str] | None:
     ]
     columns.warn_of_others(*axes, *chosen[:1])
     names = city_names(columns.texts(chosen[0])) if chosen else None
-    seen = set()
-    for row, name in zip(columns.rows, names or (), strict=False):
-        if name in seen:
+    _warn_of_strays(columns, names or [])
+    return names
+
+
+def _warn_of_strays(columns: Columns, names: list[str]) -> None:
+    first_row: dict[str, int] = {}
+    for row, name in zip(columns.rows, names, strict=False):
+        if name.casefold().rstrip(":") in _TOTALS:
+            columns.request.warn(columns.grid.place(row), f"{quoted(name)} is read as a city")
+        if first_row.setdefault(name, row.number) != row.number:
             cause = f"{quoted(name)} is listed again, and counts as another city"
             columns.request.warn(columns.grid.place(row), cause)
-            break
-        seen.add(name)
-    return names
+            return
