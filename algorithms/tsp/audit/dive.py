@@ -42,12 +42,15 @@ def _judge_stage(runs: Runs, sizes: Sizes) -> Finding:
     n = max(sizes.stage_cities)
     time, zeros_time = runs.curve(FIRST_STAGE, "time"), runs.curve(ALL_ZEROS, "time")
     widest, zeros_widest = runs.curve(FIRST_STAGE, "widest"), runs.curve(ALL_ZEROS, "widest")
-    fitted = max(map(growth.exponent_beside_log, (time, zeros_time)))
+    # A stage has so many fixed steps that they would hide its growth from a fit of the time.
+    added = [growth.per_doubling(curve) for curve in (time, zeros_time)]
+    fitted = max(growth.exponent({m: max(1, by) for m, by in each.items()}) for each in added)
     width, zeros_width = growth.exponent(widest), growth.exponent(zeros_widest)
     share, zeros_share = widest[n] / paper_group_size(n), zeros_widest[n] / paper_group_size(n)
     wide, narrow = _utilisations(runs, FIRST_STAGE)
     spare, zeros_spare = (growth.against(p, 4) is Verdict.LOOSE for p in (width, zeros_width))
-    in_time = growth.against(fitted, 0)
+    too_slow = growth.against(fitted, 0) is Verdict.FAILS
+    in_time = Verdict.FAILS if too_slow else Verdict.HOLDS
     widths = (
         Series.of("widest step, random distances", widest),
         Series.of("widest step, equal distances", zeros_widest),
@@ -58,7 +61,8 @@ def _judge_stage(runs: Runs, sizes: Sizes) -> Finding:
         title="Stage",
         claim="One stage takes O(log n) steps on R(n) = n⁴/6 − n³/4 processors.",
         measurement=(
-            f"The first stage takes {span(time)}; the fit is n^{fitted} log n.",
+            f"The first stage takes {span(time)}. A doubling of n adds at most "
+            f"{max(added[0].values()):,.0f}.",
             f"The widest step grows as n^{width}, and is {percent(share)} of R(n) at n = {n}. "
             + _use(wide[n], narrow[n]),
             f"With all distances equal, every arc is a zero: the widest step grows as "
@@ -66,17 +70,17 @@ def _judge_stage(runs: Runs, sizes: Sizes) -> Finding:
             f"{zeros_time[n]:,.0f} steps.",
         ),
         verdict=worst(in_time, Verdict.LOOSE if spare and zeros_spare else Verdict.HOLDS),
-        conclusion=(
-            "The time grows faster than log n."
-            if in_time is Verdict.FAILS
-            else "The time is within O(log n)."
-        )
+        conclusion=f"The time grows {'faster' if too_slow else 'no faster'} than log n."
         + _ON_WIDTH.get((spare, zeros_spare), ""),
-        rule=f"{growth.RULE} R(n) is loose only if it is so for equal distances too.",
+        rule=(
+            f"It does not hold if the steps that a doubling of n adds grow faster than "
+            f"n^{growth.ABOVE}. It is loose if the widest step's exponent is over {growth.BELOW} "
+            "below 4, for equal distances too."
+        ),
         figures={
             "n": n,
             "time": time[n],
-            "exponent": fitted,
+            "steps_per_doubling": added[0][n],
             "widest_share": share,
             "widest_share_equal_distances": zeros_share,
             "utilisation": wide[n],

@@ -34,7 +34,7 @@ class Advantage:
         if self.free_gain <= 1:
             return f"{start}, so there is no advantage to lose."
         ends = [f"{cost} {_about(end)}" for cost, end in self.ends.items() if end is not None]
-        return f"{start}; gone at {', or at '.join(ends)}." if ends else f"{start}; never gone."
+        return f"{start}; gone at {', or at '.join(ends) or 'no price tried'}."
 
 
 def _about(price: float) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from algorithms.tsp.audit.findings import Chart, Series, Table
+from algorithms.tsp.audit.findings import Chart, Row, Series, Table
 from algorithms.tsp.audit.prices import ByPrice, mean_times, priced_trials
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import IN_TURN, Runs, Setup, Trial
@@ -82,7 +82,7 @@ class FixedMachine:
         ]
 
     def table(self) -> Table:
-        def row(price: float) -> tuple[float | str, ...]:
+        def row(price: float) -> Row:
             bests = (by_price[price] for by_price in self.best.values())
             return price, round(self.alone[price]), *(f"{t:,.0f} ({size})" for t, size in bests)
 

@@ -1,6 +1,7 @@
 """Fitting growth, and holding it against an estimate."""
 
 import math
+from itertools import pairwise
 from statistics import linear_regression
 
 from algorithms.tsp.audit.findings import Series, Verdict
@@ -29,6 +30,11 @@ def exponent(curve: Curve) -> float:
 def exponent_beside_log(curve: Curve) -> float:
     """The p of the best fit to c·n^p·log n, the form of the paper's estimates of time."""
     return exponent({n: value / math.log2(n) for n, value in curve.items()})
+
+
+def per_doubling(curve: Curve) -> Curve:
+    """What a doubling of n adds. It is level for a + b·log n, however large a is."""
+    return {n: (curve[n] - curve[m]) / math.log2(n / m) for m, n in pairwise(curve)}
 
 
 def against(fitted: float, claimed: float) -> Verdict:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from algorithms.tsp.audit.findings import Chart, Claim, Finding, Series, Table, Verdict
+from algorithms.tsp.audit.findings import Chart, Claim, Finding, Row, Series, Table, Verdict
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, DYNAMIC, EXACT, ONE_RETURN, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import CITIES, percent
@@ -49,10 +49,11 @@ def _trials(sizes: Sizes) -> list[Trial]:
 def _judge(runs: Runs, sizes: Sizes) -> Finding:
     counts, missed = sizes.share_matrices, misses(runs, DYNAMIC)
     hits = {rule: _hits(misses(runs, setup), sizes) for rule, setup in RULES.items()}
-    rows = tuple(
+    rows: list[Row] = [
         (n, count, *(f"{hit[n]} ({hit[n] / count:.0%})" for hit in hits.values()))
         for n, count in counts.items()
-    )
+    ]
+    table = Table("Results of optimal length, by returns", ("n", "matrices", *RULES), tuple(rows))
     shares = tuple(
         Series.of(rule, {n: 100 * hit[n] / counts[n] for n in counts}) for rule, hit in hits.items()
     )
@@ -74,7 +75,7 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
         ),
         rule="It does not hold if an exact search beats a return to each branch on any matrix.",
         figures={f"{rule} {n}": hit[n] for rule, hit in hits.items() for n in counts},
-        tables=(Table("Results of optimal length, by returns", ("n", "matrices", *RULES), rows),),
+        tables=(table,),
         charts=(Chart(CITIES, "Results of optimal length (%)", shares, logarithmic=False),),
     )
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 TITLE = "An audit of Romm and Nazaryants's parallel branch and bound"
 _MARKERS = "osD^v"
-_PANEL_HEIGHT = 3.7
+_PANEL_HEIGHT = 3.9
 
 
 def write_report(audit: Audit, path: PathLike) -> None:
@@ -57,4 +57,4 @@ def _draw(axes: "Axes", chart: Chart) -> None:
         axes.set_yscale("log")
     else:
         axes.set_ylim(bottom=0)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=1 + (len(chart.series) > 3))
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1))

@@ -12,8 +12,8 @@ MEMORIES = ("crcw-sum", "crcw-priority", "crcw-arbitrary", "crcw-common", "crew"
 
 _VALUES = "Values, n"
 _RULE = (
-    "It holds if the time does not rise with n on any kind of memory, in part if that is so on "
-    "some, and not at all if on none."
+    "It holds if the time stays level as n grows on every kind of memory, in part if on some, "
+    "and not at all if on none."
 )
 
 
