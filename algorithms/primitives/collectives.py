@@ -6,7 +6,7 @@ Every rank must call the same collectives in the same order. `size` is the bytes
 import heapq
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pram_sim import InputError, Processor
 from pram_sim.options import amount, whole_number
@@ -88,8 +88,7 @@ async def all_reduce(
     paired = rank < 2 * pairs
     if paired and rank % 2:
         await cpu.send(rank - 1, value, size=size, tag=tag)
-        value = (await cpu.recv(rank - 1, tag)).payload
-        return value
+        return cast(T, (await cpu.recv(rank - 1, tag)).payload)
     if paired:
         value = await _combined(cpu, combine, value, (await cpu.recv(rank + 1, tag)).payload, tasks)
     place = rank // 2 if paired else rank - pairs

@@ -63,6 +63,7 @@ class Kernel:
         self._times: list[float] = []
         self._asked = itertools.count()
         self._tasks: dict[asyncio.Task[Any], None] = {}  # in order, unlike asyncio.all_tasks
+        self._forget, self._own_context = self._tasks.pop, Context()  # one for all the tasks
 
     def schedule(
         self, when: float, cause: Cause, callback: Callable[..., object], *args: Any, order: int = 0
@@ -180,7 +181,7 @@ class Kernel:
         options["name"] = options.get("name") or f"task {getattr(coro, '__name__', '')}"
         task = asyncio.Task(coro, loop=self, **options)  # type: ignore[arg-type]
         self._tasks[task] = None
-        task.add_done_callback(self._tasks.pop)
+        task.add_done_callback(self._forget, context=self._own_context)
         return task
 
     def run_in_executor(self, *call: Any, **options: Any) -> NoReturn:

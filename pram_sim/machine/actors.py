@@ -18,7 +18,7 @@ from pram_sim.network.mailbox import Port
 from pram_sim.network.operation import ANY, Operation
 from pram_sim.record.run import Run
 
-MOST_ACTORS = 4_000_000  # each takes about 2.5 KiB
+MOST_ACTORS = 4_000_000  # each takes about 3 KiB
 _OBJECTS_PER_ACTOR = 40
 _SHOWN = 3
 

@@ -56,7 +56,7 @@ class Barrier:
         agenda[moment[0]].append((agenda.new_ticket(), self._open, None, moment))
 
     def _open(self, ticket: int, _: None, moment: Moment) -> None:
-        if busy := self._board.network.busy_until(moment, ticket):
+        if busy := self._board.network.busy_until():
             self._try_at(max(busy, moment))
             return
         for rank in range(len(self.arrived)):

@@ -38,14 +38,13 @@ def replay(
     """Time a GOAL schedule under a cost model. `work` is the total duration of its calcs."""
     tariff = Tariff(exchange_model(exchange), choose("topology", topology, TOPOLOGIES, Topology))
     schedule = _schedule(schedule_or_path)
+    recorder = TimelineRecorder("rank") if timeline else None
     kernel = Kernel()  # only to be halted: with no tasks to run, the agenda keeps the time
 
     def job() -> Run:
         player = _Player if schedule.cpus == schedule.nics == 1 else _WidePlayer
         with rare_collections(_OBJECTS_PER_RANK * schedule.ranks):
-            return player(schedule, tariff, TimelineRecorder("rank") if timeline else None).play(
-                kernel
-            )
+            return player(schedule, tariff, recorder).play(kernel)
 
     run = run_blocking(job, kernel)
     if kernel.stopped_by:
@@ -85,7 +84,8 @@ class _Player:
         self, schedule: GoalSchedule, tariff: Tariff, timeline: TimelineRecorder | None
     ) -> None:
         self._schedule = schedule
-        self._network = rules_for(tariff.model)(tariff, schedule.ranks, timeline, self._done)
+        rules = rules_for(tariff.model)
+        self._network = rules(tariff, schedule.ranks, timeline, self._count_down)
         self._agenda, self._handlers = self._network.agenda, self._network.handlers
         self._ranks = _Ranks()
         self._ready: list[tuple[int, int, _Rank, Statement]] = []
@@ -117,16 +117,15 @@ class _Player:
         return finish
 
     def _started(self, operation: Operation, start: Moment) -> None:
-        if dependents := operation.owner.after_start:
-            self._count_down(self._ranks[operation.port.rank], dependents, start)
+        self._count_down(operation, start, operation.owner.after_start)
 
-    def _done(self, operation: Operation, end: Moment) -> None:
-        if dependents := operation.owner.after_end:
-            self._count_down(self._ranks[operation.port.rank], dependents, end)
-
-    def _count_down(self, rank: _Rank, dependents: tuple[int, ...], moment: Moment) -> None:
+    def _count_down(
+        self, operation: Operation, moment: Moment, dependents: tuple[int, ...] | None = None
+    ) -> None:
+        """Tell the dependents, by default those that wait for the operation's end."""
+        rank: _Rank = operation.port  # type: ignore[assignment]
         unmet = rank.unmet
-        for place in dependents:
+        for place in operation.owner.after_end if dependents is None else dependents:
             unmet[place] -= 1
             if not unmet[place]:
                 statement = rank.statements[place]
@@ -179,11 +178,17 @@ class _WidePlayer(_Player):
             finish[port.rank] = max(finish[port.rank], port.cpu.free)
         return finish
 
-    def _count_down(self, rank: _Rank, dependents: tuple[int, ...], moment: Moment) -> None:
-        for place in dependents:
-            key = rank.rank, rank.statements[place].line
+    def _count_down(
+        self, operation: Operation, moment: Moment, dependents: tuple[int, ...] | None = None
+    ) -> None:
+        rank = self._ranks[operation.port.rank]
+        for place in operation.owner.after_end if dependents is None else dependents:
+            statement = rank.statements[place]
+            key = rank.rank, statement.line
             self._earliest[key] = max(moment, self._earliest.get(key, ZERO))
-        super()._count_down(rank, dependents, moment)
+            rank.unmet[place] -= 1
+            if not rank.unmet[place]:
+                self._ready.append((rank.rank, statement.kind, rank, statement))
 
     def _release(self) -> None:
         agenda = self._agenda

@@ -32,6 +32,12 @@ def cause_of(moment: Moment) -> Cause:
     return computing, exchange, waiting, slope, 0
 
 
+def later(moment: Moment, exchange: float, slope: float = 0.0) -> Moment:
+    """The moment after exchange that takes this time, and grows so with the latency."""
+    time, steepness, computing, exchanged, waiting = moment
+    return time + exchange, steepness + slope, computing, exchanged + exchange, waiting
+
+
 class Resource:
     """A CPU, or one direction of a network interface."""
 
@@ -51,6 +57,7 @@ class Agenda(dict[float, list[Entry]]):
         self.new_ticket = itertools.count(0, _TICKET_SPACING).__next__
         self.on_new_instant: Callable[[float], None] | None = None
         self._times: list[float] = []
+        self._due: list[Entry] = []  # of the present instant, the oldest last
         self._lines: dict[Needs, list[tuple[int, Handler, Any]]] = {}
 
     def __missing__(self, time: float) -> list[Entry]:
@@ -67,19 +74,24 @@ class Agenda(dict[float, list[Entry]]):
 
         After each entry that leaves something in `ready`, `release` is called.
         """
-        times = self._times
-        while times and times[0] <= until and not kernel.stopped_by:
-            entries = self[times[0]]
-            entries.sort(key=_ticket_of)
-            remaining = iter(entries)  # it also yields what is added to this instant meanwhile
-            for ticket, handler, subject, moment in remaining:
+        times, due = self._times, self._due
+        while not kernel.stopped_by:
+            while due:
+                ticket, handler, subject, moment = due.pop()
                 handler(ticket, subject, moment)
                 if ready:
                     release()
                 if kernel.stopped_by:
-                    entries[:] = remaining
                     return
-            del self[heappop(times)]
+            if not times or times[0] > until:
+                return
+            # What these entries add to their own instant has newer tickets, and is the next lot.
+            if entries := self[times[0]]:
+                due += entries
+                due.sort(key=_ticket_of, reverse=True)
+                entries.clear()
+            else:
+                del self[heappop(times)]
 
     def hold(self, needs: Needs, ticket: int, handler: Handler, subject: Any) -> None:
         """Put back an entry whose resources are busy. It keeps its ticket.
@@ -93,14 +105,10 @@ class Agenda(dict[float, list[Entry]]):
             free = _free(needs)
             self[free[0]].append((ticket, self._take_turn, needs, free))
 
-    def latest(self, handlers: tuple[Handler, ...], after: Moment, ticket: int) -> Moment | None:
-        """When the last entry for these handlers is due, of those behind `after` and `ticket`."""
-        due = [
-            moment
-            for entries in self.values()
-            for its_ticket, handler, _, moment in entries
-            if handler in handlers and (moment[0], its_ticket) > (after[0], ticket)
-        ]
+    def latest(self, handlers: tuple[Handler, ...]) -> Moment | None:
+        """When the last entry for any of these handlers is due."""
+        entries = itertools.chain(self._due, *self.values())
+        due = [moment for _, handler, _, moment in entries if handler in handlers]
         for needs, line in self._lines.items():
             if any(handler in handlers for _, handler, _ in line):
                 due.append(_free(needs))
@@ -120,7 +128,7 @@ class Agenda(dict[float, list[Entry]]):
             free = _free(needs)
         turn = (line[0][0], self._take_turn, needs, free)
         if free[0] == moment[0]:
-            insort(self[free[0]], turn, key=_ticket_of)
+            insort(self._due, turn, key=lambda entry: -entry[0])
         else:
             self[free[0]].append(turn)
 

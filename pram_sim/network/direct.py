@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 from pram_sim.exchange.tariff import Tariff
-from pram_sim.network.agenda import Moment
-from pram_sim.network.network import Listener, Network, later
+from pram_sim.network.agenda import Moment, later
+from pram_sim.network.network import Listener, Network
 from pram_sim.network.operation import Operation
 from pram_sim.record.timeline import TimelineRecorder
 
@@ -36,7 +36,7 @@ class Direct(Network):
         pair = send.source, send.target.rank
         busy, whole = self._prices(send.amount, self._tariff.hops(*pair, self._ranks))
         self._occupy(send, moment, busy, "send")
-        arrival = later(moment, whole)
+        arrival = later(moment, *whole)
         arrival = self._latest[pair] = max(arrival, self._latest.get(pair, arrival))
         agenda[arrival[0]].append((agenda.new_ticket(), self._arrive, send, arrival))
         send.sent, send.unconfirmed = moment[0], None

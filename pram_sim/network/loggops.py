@@ -1,16 +1,16 @@
-"""The LogGOPS rules for messages, as docs/messages.md gives them.
+"""The LogGOPS rules for messages, as docs/messages.md gives them."""
 
-This is the hottest code of a run with messages, so moments are built in place.
-"""
-
+from functools import lru_cache
 from typing import cast
 
 from pram_sim.exchange.loggp import LogGP
 from pram_sim.exchange.tariff import Tariff
-from pram_sim.network.agenda import Moment
+from pram_sim.network.agenda import Moment, later
 from pram_sim.network.network import Listener, Network
 from pram_sim.network.operation import Operation
 from pram_sim.record.timeline import TimelineRecorder
+
+_REMEMBERED = 64
 
 
 class LogGops(Network):
@@ -20,14 +20,31 @@ class LogGops(Network):
         self, tariff: Tariff, ranks: int, timeline: TimelineRecorder | None, done: Listener
     ) -> None:
         super().__init__(tariff, ranks, timeline, done)
-        self._model = model = cast(LogGP, tariff.model)
-        self._intake_per_byte = max(model.O, model.G)
+        self._model = cast(LogGP, tariff.model)
+        # Ranks in step with each other share their moments, which saves both time and memory.
+        self._leaving = lru_cache(maxsize=_REMEMBERED)(self._time_sending)
+        self._entering = lru_cache(maxsize=_REMEMBERED)(self._time_intake)
         self._arrival = self._arrive  # bound once, not for each message
+
+    def _time_sending(
+        self, start: Moment, size: int, hops: int
+    ) -> tuple[float, Moment, Moment, Moment]:
+        """The CPU time, when the CPU and the NIC are free again, and the first byte's arrival."""
+        model, further = self._model, size - 1 if size else 0
+        busy, gap = model.o + further * model.O, model.g + further * model.G
+        flight = model.o + model.L * hops
+        return busy, later(start, busy), later(start, gap), later(start, flight, hops)
+
+    def _time_intake(self, start: Moment, size: int) -> tuple[float, Moment, Moment]:
+        """The CPU time, and when the CPU and the NIC are free again."""
+        model, further = self._model, size - 1 if size else 0
+        busy, gap = model.o + further * max(model.O, model.G), model.g + further * model.G
+        return busy, later(start, busy), later(start, gap)
 
     def _send(self, ticket: int, send: Operation, moment: Moment) -> None:
         if send.withdrawn:
             return
-        port, model, agenda = send.port, self._model, self.agenda
+        port, agenda = send.port, self.agenda
         cpu, tx = port.cpu, port.tx
         free = cpu.free if cpu.free > tx.free else tx.free
         if free > moment:
@@ -35,31 +52,25 @@ class LogGops(Network):
                 agenda.hold((cpu, tx), ticket, self._send, send)
                 return
             moment = free
-        now, slope, computing, exchange, waiting = moment
-        further = send.amount - 1.0 if send.amount else 0.0  # bytes after the first
-        busy, gap = model.o + further * model.O, model.g + further * model.G
-        cpu.free = left = (now + busy, slope, computing, exchange + busy, waiting)
-        tx.free = (now + gap, slope, computing, exchange + gap, waiting)
         tariff = self._tariff
-        hops = 1.0 if tariff.uniform else tariff.hops(port.rank, send.target.rank, self._ranks)
-        flight = model.o + model.L * hops
-        arrival = (now + flight, slope + hops, computing, exchange + flight, waiting)
+        hops = 1 if tariff.uniform else tariff.hops(port.rank, send.target.rank, self._ranks)
+        busy, left, tx.free, arrival = self._leaving(moment, send.amount, hops)
+        cpu.free = left
         agenda[arrival[0]].append((agenda.new_ticket(), self._arrival, send, arrival))
         self._exchanging += busy
         if self._timeline:
-            send.sent = now
-            if busy:
-                self._timeline.span(port.rank, now, left[0], "send", 0.0)
+            send.sent = moment[0]
+            self._span(port, moment, "send")
         if self.started:
             self.started(send, moment)
-        if send.amount > model.S:
+        if send.amount > self._model.S:
             send.unconfirmed = left
         else:
             send.unconfirmed = None
             self._done(send, left)
 
     def _arrive(self, ticket: int, message: Operation, moment: Moment) -> None:
-        port, model = message.target, self._model
+        port = message.target
         cpu, rx = port.cpu, port.rx
         free = cpu.free if cpu.free > rx.free else rx.free
         if free > moment:
@@ -67,17 +78,12 @@ class LogGops(Network):
                 self.agenda.hold((cpu, rx), ticket, self._arrival, message)
                 return
             moment = free
-        now, slope, computing, exchange, waiting = moment
-        further = message.amount - 1.0 if message.amount else 0.0
-        busy, gap = model.o + further * self._intake_per_byte, model.g + further * model.G
-        cpu.free = message.moment = (now + busy, slope, computing, exchange + busy, waiting)
-        rx.free = (now + gap, slope, computing, exchange + gap, waiting)
-        message.turn = ticket
+        busy, cpu.free, rx.free = self._entering(moment, message.amount)
+        message.moment, message.turn = cpu.free, ticket
         self._exchanging += busy
         if self._timeline:
-            self._draw(message, now)
-            if busy:
-                self._timeline.span(port.rank, now, now + busy, "receive", 0.0)
+            self._draw(message, moment[0])
+            self._span(port, moment, "receive")
         if receive := port.posted.meet(message, port.unexpected):
             self._match(receive, message, moment)
 

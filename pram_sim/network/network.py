@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from pram_sim.exchange.tariff import Tariff
-from pram_sim.network.agenda import Agenda, Handler, Moment, cause_of
+from pram_sim.network.agenda import Agenda, Handler, Moment, cause_of, later
+from pram_sim.network.mailbox import Port
 from pram_sim.network.operation import Operation
 from pram_sim.record.run import CriticalPath, Run, Split
 from pram_sim.record.timeline import TimelineRecorder
@@ -44,9 +45,9 @@ class Network(ABC):
         else:
             port.unexpected.refill(sorted(port.unexpected, key=lambda m: (m.moment[0], m.turn)))
 
-    def busy_until(self, now: Moment, ticket: int) -> Moment | None:
+    def busy_until(self) -> Moment | None:
         """A moment before which some message will not have arrived; None if all have."""
-        return self.agenda.latest((self._send, self._arrive), now, ticket)
+        return self.agenda.latest((self._send, self._arrive))
 
     def measure(self, finish: list[Moment], processors: int, **fields: Any) -> Run:
         """The run in which each rank finished at its moment in `finish`."""
@@ -120,18 +121,16 @@ class Network(ABC):
     ) -> None:
         """Keep an operation's CPU busy with exchange."""
         port = operation.port
-        port.cpu.free = later(start, price)
+        port.cpu.free = later(start, *price)
         self._exchanging += price[0]
-        if self._timeline and price[0]:
+        self._span(port, start, name)
+
+    def _span(self, port: Port, start: Moment, name: str) -> None:
+        """Record the exchange that keeps a port's CPU busy from `start`."""
+        if self._timeline and port.cpu.free[0] > start[0]:
             self._timeline.span(port.rank, start[0], port.cpu.free[0], name, 0.0)
 
     def _draw(self, message: Operation, received: float) -> None:
         if self._timeline:
             target = message.target.rank
             self._timeline.arrow(message.source, message.sent, target, received, "message")
-
-
-def later(moment: Moment, price: tuple[float, float]) -> Moment:
-    """The moment after exchange of this price and slope."""
-    now, slope, computing, exchange, waiting = moment
-    return now + price[0], slope + price[1], computing, exchange + price[0], waiting

@@ -35,7 +35,7 @@ class Operation:
     )
 
     # Set as the operation goes on.
-    moment: Moment  # when a receive was posted, or a message taken in
+    moment: Moment  # when a message had been taken in
     turn: int  # a message's ticket
     sent: float  # when a send began
     unconfirmed: Moment | None  # when a rendezvous send left its CPU, until it is matched

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from pram_sim.network.operation import ANY, CALC, SEND
 
 
-class Statement(NamedTuple):
+@dataclass(slots=True)  # not frozen, which would make a large file slow to read
+class Statement:
     """One operation. `line` counts from its block's first, and dependents are given by place."""
 
     kind: int

@@ -233,7 +233,8 @@ def test_a_deadlock_says_who_waits_for_what():
         Machine(6, exchange="loggopsim").run(program)
     lines = [line.strip() for line in str(caught.value).splitlines()[1:]]
     assert [line.partition(" at test_asyncio.py:")[0] for line in lines] == [
-        "rank 0 waits for a message from rank 1 with tag 3 (unreceived: one from rank 1 with tag 4)",
+        "rank 0 waits for a message from rank 1 with tag 3 "
+        "(unreceived: one from rank 1 with tag 4)",
         "rank 1 waits for rank 0 to receive 1000000 bytes with tag 4 (too many to be sent eagerly)",
         "rank 2 waits in a barrier",
         "rank 3 waits",

@@ -99,7 +99,7 @@ def test_small_schedules_take_the_times_worked_out_from_the_rules(saved, blocks,
     assert run.utilisation <= 1
 
 
-def test_thousands_of_waiting_messages_are_each_handled_once(saved):
+def test_thousands_of_waiting_messages_go_out_a_gap_apart(saved):
     count = 3000
     receives = "; ".join(f"recv 1b from 0 tag {tag}" for tag in reversed(range(count)))
     sends = "; ".join(f"send 1b to 1 tag {tag}" for tag in range(count))
