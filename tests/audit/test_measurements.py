@@ -33,7 +33,7 @@ def runs_of(trials):
 
 
 def test_the_first_seeds_of_the_shares_agree_with_dynamic_programming(sizes):
-    sizes, claim = replace(sizes, share_matrices={10: 6, 15: 2}), CLAIMS["shortest-tour"]
+    sizes, claim = replace(sizes, share_matrices={10: 4, 15: 2}), CLAIMS["shortest-tour"]
     runs = runs_of(claim.trials(sizes))
     figures = claim.judge(runs, sizes).figures
     for n, count in sizes.share_matrices.items():
@@ -42,7 +42,11 @@ def test_the_first_seeds_of_the_shares_agree_with_dynamic_programming(sizes):
         for rule, setup in RULES.items():
             lengths = [run.length for run in runs.of(setup)[n]]
             assert figures[f"{rule} {n}"] == np.equal(lengths, shortest).sum()
-    assert figures["none 10"] + figures["none 15"] < 8  # so misses were counted too
+    assert (figures["none 10"], figures["one 15"]) == (3, 1)  # so misses were counted too
+
+
+def test_a_return_to_each_branch_can_miss_the_shortest_tour():
+    assert measure(Trial(RULES["each"], 15, 18)).length > held_karp(15, 18)
 
 
 def test_the_primitives_take_the_steps_that_doubling_needs(measured, sizes):

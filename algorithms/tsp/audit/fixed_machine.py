@@ -98,7 +98,7 @@ class FixedMachine:
             for allocation, by_price in self.best.items()
         ]
         return Chart(
-            "Latency (task times)",
-            f"Time on {self._processors} processors (task times)",
+            f"Latency (task times), on the same {self._processors} processors",
+            "Time (task times)",
             (*series, Series.of("one processor", self.alone)),
         )

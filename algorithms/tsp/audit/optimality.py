@@ -50,7 +50,7 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
     counts, missed = sizes.share_matrices, misses(runs, DYNAMIC)
     hits = {rule: _hits(misses(runs, setup), sizes) for rule, setup in RULES.items()}
     rows: list[Row] = [
-        (n, count, *(f"{hit[n]} ({hit[n] / count:.0%})" for hit in hits.values()))
+        (n, count, *(f"{hit[n]} ({100 * hit[n] / count:.0f}%)" for hit in hits.values()))
         for n, count in counts.items()
     ]
     table = Table("Results of optimal length, by returns", ("n", "matrices", *RULES), tuple(rows))
