@@ -90,5 +90,6 @@ def _print_summary(run: "Run", name: str, network: str, unit: str | None) -> Non
         "Utilisation": use,
     }
     if run.stopped_by:
+        del rows["Finish"]
         rows["Note"] = "It was interrupted: these figures cover only what had been replayed."
     print_rows(rows.items())

@@ -25,7 +25,8 @@ def write_trace(run: Run, path: PathLike, *, unit: str | None = None) -> None:
     """Write the timeline of a run for Perfetto. `unit` is that of the run's times, such as "ns"."""
     trace = _Trace(timeline_of(run), run.time, unit)
     about = {"generator": "pram-sim", "version": VERSION, **trace.about}
-    encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+    # Perfetto would show a \u escape as it stands.
+    encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, ensure_ascii=False).encode
     with atomic_writer(path) as stream:
         stream.write(f'{{"displayTimeUnit":"ns","otherData":{encode(about)},"traceEvents":[')
         for number, event in enumerate(trace.events()):
@@ -55,10 +56,10 @@ class _Trace:
         self._timeline = timeline
         true_scale = _NANOSECONDS.get(unit or "")
         self._scale = _fitting(true_scale or 1000, timeline, end)
-        self._title = "pram-sim"
+        self._title, shown = "pram-sim", 1000 / self._scale
         if self._scale != true_scale:
-            self._title += f" (1 µs = {1000 / self._scale:g} in {unit or 'time units'})"
-        self.about = {"time_per_microsecond": 1000 / self._scale, "coarsened": timeline.coarsened}
+            self._title += f" (1 µs = {shown:g} {unit or 'time unit' + 's' * (shown != 1)})"
+        self.about = {"time_per_microsecond": shown, "coarsened": timeline.coarsened}
         self._lanes = self._pack()
         self._threads = {lane: tid for tid, lane in enumerate(sorted(self._lanes), _PROCESS + 1)}
 

@@ -15,11 +15,11 @@ class Fate(Enum):
 
     BEST = "gave the best tour", "C2"
     TOUR = "gave another tour", "C4"
-    PRUNED = "pruned by its bound", "C5"
+    PRUNED = "was pruned by its bound", "C5"
     DEAD_END = "held no tour", "C3"
-    UNFINISHED = "unfinished", "C1"
-    SKIPPED = "pruned unexplored", "C7"
-    LEFT = "left unexplored", "C6"
+    UNFINISHED = "was not finished", "C1"
+    SKIPPED = "was pruned unexplored", "C7"
+    LEFT = "was left unexplored", "C6"
 
     def __init__(self, label: str, colour: str) -> None:
         self.label, self.colour = label, colour

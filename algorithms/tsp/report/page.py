@@ -19,7 +19,7 @@ def report_of(solution: Solution) -> Report:
     if solution.run.timeline is None:
         raise InputError("the search was not recorded: solve it with record=True for a report")
     instance = solution.instance
-    report = Report(f"{instance.name}: {wording.some(instance.cities, 'city', 'cities')}")
+    report = Report(f"{instance.name}, {wording.some(instance.cities, 'city', 'cities')}")
     figures = RunFigures(report, solution.run, unit=exchange_model(solution.options.exchange).unit)
     _add_summary(report, figures, solution)
     add_routes(report, solution)
@@ -30,7 +30,8 @@ def report_of(solution: Solution) -> Report:
         _add_bounds(report, figures, solution, course)
         add_tree(report, solution, course)
     else:
-        report.paragraph("No stage ran to its end, so there is no timeline and no search tree.")
+        report.heading("The search")
+        report.paragraph("No stage was completed, so there is no timeline and no search tree.")
         figures.processors()
     figures.where_the_time_went()
     return report
@@ -46,13 +47,13 @@ def _add_summary(report: Report, figures: RunFigures, solution: Solution) -> Non
             "Lower bound": wording.distance(solution.lower_bound),
             "Time": figures.time(solution.time),
             "Stages": solution.stages,
-            "Hand-overs": solution.handovers,
             "Utilisation": wording.portion(solution.utilisation, 1),
         }
     )
-    rules = ("exchange", "topology", "memory", "allocation", "returns", "minima")
+    count = solution.processors // solution.group_size
+    rules = ["exchange", "topology", "memory", "returns", "minima"] + ["allocation"] * (count > 1)
     named = ", ".join(f"{rule} {_name(getattr(options, rule))}" for rule in rules)
-    groups = wording.some(solution.processors // solution.group_size, "group")
+    groups = wording.some(count, "group")
     machine = wording.some(solution.processors, "processor")
     report.paragraph(f"{machine}, as {groups} of {solution.group_size:,}; {named}.")
     for note in solution.notes:
@@ -94,17 +95,17 @@ def _add_bounds(report: Report, figures: RunFigures, solution: Solution, course:
     with report.figure(heading, finding, height=3.4) as figure:
         axes = figure.subplots()
         lines = [
-            (best, solution.length, "best tour", Fate.BEST.colour, "-"),
-            (lower, solution.lower_bound, "lower bound", "C0", "--"),
+            (best, solution.length, "best tour", Fate.BEST.colour, 3.5),
+            (lower, solution.lower_bound, "lower bound", "C0", 1.5),
         ]
-        for values, result, label, colour, dashes in lines:
+        for values, result, label, colour, width in lines:
             # An infinite value ends the line, but only from its own time on.
             xs, ys = np.repeat(times, 2)[1:], np.repeat(values, 2)[:-1]
             ys[ys == math.inf] = math.nan
             if result is not None or np.isfinite(ys).any():
-                axes.plot(xs, ys, c=colour, ls=dashes, label=label)
+                axes.plot(xs, ys, c=colour, lw=width, label=label)
             if result is not None:
-                axes.plot(solution.time, result, "o", c=colour, clip_on=False)
+                axes.plot(solution.time, result, "o", c=colour, ms=2.5 * width + 1, clip_on=False)
         figures.time_axis(axes)
         axes.set_ylabel("Length (units of the input)")
         figure.legend(loc="outside upper left", ncols=2)

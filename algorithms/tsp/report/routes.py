@@ -40,8 +40,10 @@ def add_routes(report: Report, solution: Solution) -> None:
     elif loops:
         report.heading(heading)
         report.paragraph(f"{finding} The input has no coordinates, so there is no map.")
-    if loops:
-        orders = [" → ".join(solution.named(loop)) for loop in loops]
+    orders = [" → ".join(solution.named(loop)) for loop in loops]
+    if len(loops) == 1:
+        report.paragraph(orders[0])
+    elif loops:
         rows = zip(range(1, len(loops) + 1), map(distance, lengths), orders, strict=True)
         report.table(["Route", "Length", "Cities in order"], rows)
 
@@ -113,6 +115,7 @@ def _name_cities(axes: Axes, points: Floats, solution: Solution) -> None:
             label = axes.annotate(name, tuple(points[city - 1]), (x, y), fontsize=8.5, **place)  # type: ignore[arg-type]
             box = label.get_window_extent()
             if frame.x0 <= box.x0 and box.x1 <= frame.x1 and not box.count_overlaps(taken):
+                label.set_bbox({"fc": "white", "alpha": 0.7, "lw": 0, "pad": 0.5})
                 taken.append(box)
                 break
             label.remove()

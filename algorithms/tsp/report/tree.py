@@ -37,16 +37,21 @@ def add_tree(report: Report, solution: Solution, course: Course) -> None:
         elif course.winner:
             _draw_way_to(course.winner, axes, columns)
         margin = 0.6 + len(columns) / 150
-        axes.set(xlim=(1 - margin, len(columns) + margin), ylim=(rows - 0.4, -0.6 - rows / 80))
+        axes.set(
+            xlim=(1 - margin, len(columns) + margin),
+            ylim=(rows - 0.4 + rows / 50, -0.6 - rows / 80),
+        )
         what = "Branches" if everything else "Dives"
         axes.set(xlabel=f"{what}, in the order of the tree", ylabel="Arcs included")
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            axis.set_major_locator(
+                MaxNLocator(14, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+            )
         axes.grid(False)
         fates = {branch.fate for branch in columns}
         keys = [Patch(color=fate.colour, label=fate.label) for fate in Fate if fate in fates]
         handles = [*keys, *axes.get_legend_handles_labels()[0]]
-        figure.legend(handles=handles, loc="outside upper left", ncols=4)
+        figure.legend(handles=handles, loc="outside upper left", ncols=4 if len(handles) < 5 else 3)
 
 
 def _key(solution: Solution, labelled: bool, everything: bool) -> str:
@@ -84,15 +89,17 @@ def _draw_lines(axes: Axes, columns: Columns, labelled: bool) -> None:
         if branch.parent
     ]
     axes.add_collection(LineCollection(links, color=_LINK, lw=min(max(width, 0.5), 1)))
-    # Common fates go under rare ones. The ends reach out so that a dive of one stage shows.
-    reach = 0 if labelled else 0.25
+    # Common fates go under rare ones. Ends reach out, so that a dive of one stage shows,
+    # and an unfinished dive has a line for the arc that it chose last.
     by_fate = [[branch for branch in columns if branch.fate is fate] for fate in Fate]
     for branches in sorted(filter(None, by_fate), key=len, reverse=True):
+        reach = 0.55 if branches[0].fate is Fate.UNFINISHED else 0 if labelled else 0.25
         lines = [
             [(columns[branch], branch.depth), (columns[branch], _bottom(branch) + reach)]
             for branch in branches
         ]
-        axes.add_collection(LineCollection(lines, color=branches[0].fate.colour, lw=width))
+        bold = max(width, 1) if len(branches) <= 20 else width
+        axes.add_collection(LineCollection(lines, color=branches[0].fate.colour, lw=bold))
 
 
 def _draw_way_to(winner: Branch, axes: Axes, columns: Columns) -> None:

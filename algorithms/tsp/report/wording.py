@@ -38,16 +38,17 @@ def verdict(solution: Solution) -> str:
     length, lower = solution.length, solution.lower_bound
     if solution.status == "infeasible":
         return "No tour exists, and the search proved it."
+    tour = "tour" if len(solution.routes or ()) < 2 else "set of balanced routes"
     if solution.status == "optimal":
-        return f"The shortest tour has length {distance(length)}: it is proven optimal."
+        return f"The shortest {tour} has length {distance(length)}: it is proven optimal."
     why = _STOPS.get(solution.stopped_by or "", "The rule for returns left branches unexplored.")
     if length is None:
-        known = "" if lower is None else f" None is shorter than {distance(lower)}."
+        known = "" if lower is None else f" None can be shorter than {distance(lower)}."
         return f"No tour was found.{known} {why}"
     known = "" if lower is None else f": none is shorter than {distance(lower)}"
     if lower is not None and length:
         known += f", a gap of {portion(length - lower, abs(length))}"
-    return f"The best tour found has length {distance(length)}. It is not proven{known}. {why}"
+    return f"The best {tour} found has length {distance(length)}. It is not proven{known}. {why}"
 
 
 def missing_stages(solution: Solution) -> str:
@@ -72,11 +73,11 @@ def timeline(course: Course) -> str:
     fate, time = times.most_common(1)[0]
     text = f"{some(groups, 'group')} made {some(len(course.dives), 'dive')}, each into one branch."
     if len(course.dives) == 1:
-        return f"{text} What became of it: {fate.label}."
+        return f"One group made one dive, which {fate.label}."
     total = sum(times.values())
-    text += f" Most of their time, {portion(time, total)}, is under “{fate.label}”"
-    if time <= total / 2:
-        text = text.replace("Most of", "The largest part of")
+    if len(times) == 1:
+        return f"{text} Each {fate.label}."
+    text += f" For {portion(time, total)} of their time the branch was one that {fate.label}"
     if fate is Fate.BEST or not course.winner:
         return f"{text}."
     return f"{text}; the dive to the best tour took {portion(times[Fate.BEST], total)}."
@@ -119,7 +120,8 @@ def tree(solution: Solution, course: Course) -> str:
     else:
         text += (
             f"{some(counts.abandoned, 'branch', 'branches')}: {counts.explored:,} explored, "
-            f"{counts.pruned:,} pruned unexplored and {counts.left:,} left."
+            f"{counts.pruned:,} pruned unexplored and {counts.left:,} left. "
+            f"It made {some(solution.handovers, 'hand-over')} between groups."
         )
     returns, branch = 0, course.winner
     if branch is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -57,8 +58,8 @@ class RunFigures:
         by_colour: dict[str, list[lanes.Stretch]] = {}
         for label in labels:
             by_colour.setdefault(colours[label], []).extend(stretches[label])
-        last = max((max(bars)[0] for bars in by_colour.values()), default=0)
-        tracks = max(last + 1, len(self._run.finish))
+        drawn = [max(bars)[0] for bars in by_colour.values()] + [each.target for each in arrows]
+        tracks = max(max(drawn, default=0) + 1, len(self._run.finish))
         few = lanes.are_few(by_colour, tracks)
         if not few:
             finding += " Where bars are too small to tell apart, the commonest colour shows."
@@ -68,8 +69,10 @@ class RunFigures:
         with self._report.figure(f"Timeline of {kind}s", finding, height=height) as figure:
             axes = figure.subplots()
             self.time_axis(axes)
-            if by_colour:
-                (lanes.draw_bars if few else lanes.draw_cells)(axes, by_colour, tracks)
+            if few:
+                lanes.draw_bars(axes, by_colour)
+            elif by_colour:
+                lanes.draw_cells(axes, by_colour, tracks)
             keys = [Patch(color=colours[label], label=label) for label in labels]
             extra = []
             if 0 < len(arrows) <= lanes.MOST_ARROWS:
@@ -77,7 +80,7 @@ class RunFigures:
                 extra = [Line2D([], [], c="#2b3138", lw=0.6, marker=">", label=arrows[0].name)]
             margin = 0.5 + tracks / 100
             axes.set(ylim=(tracks - 1 + margin, -margin), ylabel=kind.capitalize())
-            axes.yaxis.set_major_locator(MaxNLocator(16, integer=True, min_n_ticks=1))
+            axes.yaxis.set_major_locator(_whole_ticks(16))
             axes.grid(False, axis="y")
             yield axes
             handles = [*keys, *extra, *axes.get_legend_handles_labels()[0]]
@@ -99,7 +102,7 @@ class RunFigures:
         apart = 0 < in_use.max() < allocated.max() / 10
         finding = self._findings.processors()
         if timeline.tracks == "group" or timeline.coarsened:
-            finding += " The picture spreads each run of steps evenly over its time."
+            finding += " Computing is averaged over each stretch of work."
         edges = np.linspace(0, run.time, lanes.COLUMNS + 1)
         with self._report.figure("Processors in use", finding, height=2.9 + 1.3 * apart) as figure:
             panels = figure.subplots(1 + apart, sharex=True, squeeze=False)[:, 0]
@@ -111,13 +114,14 @@ class RunFigures:
                 axes.set(ylabel="Processors")
             if run.processors <= 2 * run.peak_processors:
                 panels[0].axhline(run.processors, c="C6", ls=":", lw=1, label="the machine")
+            panels[0].yaxis.set_major_locator(_whole_ticks(6))
             self.time_axis(panels[-1])
             figure.legend(loc="outside upper left", ncols=4)
 
     def finishing_times(self) -> None:
         """When each rank finished."""
         finish = np.array(self._run.finish, float)
-        if len(finish) < 2 or not self._run.time:
+        if len(finish) < 2 or not self._run.time or self._run.stopped_by:
             return
         with self._report.figure("Finishing times", self._findings.finishes(), height=3) as figure:
             axes = figure.subplots()
@@ -126,14 +130,20 @@ class RunFigures:
             else:
                 firsts = np.arange(0, len(finish), -(-len(finish) // lanes.COLUMNS))
                 edges = np.r_[firsts, len(finish)] - 0.5
-                _area(axes, np.maximum.reduceat(finish, firsts), edges, color="C5", label="latest")
+                _area(
+                    axes,
+                    np.maximum.reduceat(finish, firsts),
+                    edges,
+                    color="C5",
+                    label="latest of nearby ranks",
+                )
                 earliest = np.minimum.reduceat(finish, firsts)
-                _area(axes, earliest, edges, color="C0", label="earliest among neighbours")
+                _area(axes, earliest, edges, color="C0", label="earliest")
                 if len(firsts) < len(finish):
                     figure.legend(loc="outside upper left", ncols=2)
             axes.set(xlabel="Rank", ylabel=f"Finished at ({self._unit})")
             axes.set_xlim(-0.6, len(finish) - 0.4)
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            axes.xaxis.set_major_locator(_whole_ticks(16))
             axes.grid(False, axis="x")
 
     def where_the_time_went(self) -> None:
@@ -184,6 +194,7 @@ class RunFigures:
             axes.bar_label(bars, texts, padding=4, fontsize=9)
             axes.set(yticks=range(len(parts)), yticklabels=labels, xlabel=axis)
             axes.set_xlim(0, 100 if "%" in axis else 1.3 * max(values))
+            axes.locator_params("x", nbins=6)
             axes.invert_yaxis()
             axes.grid(False, axis="y")
 
@@ -194,10 +205,14 @@ class RunFigures:
         return lanes.cover(starts, ends, heights, self._run.time)[0]  # type: ignore[no-any-return]
 
 
-def _area(axes: Axes, heights: lanes.Floats, edges: lanes.Floats, **style: str) -> None:
+def _area(axes: Axes, heights: lanes.Floats, edges: lanes.Floats, **style: Any) -> None:
     """A filled staircase, with no corner where the height does not change."""
     changes = np.r_[True, ~np.isclose(heights[1:], heights[:-1], rtol=1e-6, atol=0)]
     axes.stairs(heights[changes], edges[np.r_[changes, True]], fill=True, lw=0, **style)
+
+
+def _whole_ticks(most: int) -> MaxNLocator:
+    return MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
 def _columns(labels: Sequence[str]) -> int:

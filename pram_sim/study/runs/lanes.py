@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from pram_sim.record.timeline import Arrow
 
-MOST_BARS = 900
+MOST_BARS = 4000
 MOST_ARROWS = 130
 COLUMNS = 1200
 MOST_ROWS = 400
-_MOST_SPACED_TRACKS = 80
+_MOST_SPACED_TRACKS = 130
 _THICKNESS = 0.8  # of a track
 _FAINTEST = 0.35  # so that a short stretch still shows
 
@@ -44,10 +44,10 @@ def cover(
 
 
 def are_few(stretches: Mapping[str, Sequence[Stretch]], tracks: int) -> bool:
-    return sum(map(len, stretches.values())) <= MOST_BARS and tracks <= MOST_ROWS
+    return sum(map(len, stretches.values())) <= MOST_BARS and tracks <= _MOST_SPACED_TRACKS
 
 
-def draw_bars(axes: Axes, stretches: Mapping[str, Sequence[Stretch]], tracks: int) -> None:
+def draw_bars(axes: Axes, stretches: Mapping[str, Sequence[Stretch]]) -> None:
     """`stretches` are given by colour."""
     half = _THICKNESS / 2
     shortest = axes.get_xlim()[1] / 150  # a white edge would swallow a bar shorter than this
@@ -56,8 +56,7 @@ def draw_bars(axes: Axes, stretches: Mapping[str, Sequence[Stretch]], tracks: in
             [(start, y - half), (end, y - half), (end, y + half), (start, y + half)]
             for y, start, end in bars
         ]
-        spaced = tracks <= _MOST_SPACED_TRACKS
-        edges = ["white" if spaced and end - start > shortest else colour for _, start, end in bars]
+        edges = ["white" if end - start > shortest else colour for _, start, end in bars]
         axes.add_collection(PolyCollection(corners, fc=colour, ec=edges, lw=0.5), autolim=False)
 
 
@@ -75,11 +74,11 @@ def draw_cells(axes: Axes, stretches: Mapping[str, Sequence[Stretch]], tracks: i
     colours = np.array([to_rgb(colour) for colour in stretches])[np.argmax(covers, axis=0)]
     image = np.dstack([colours, np.where(covered > 0, _FAINTEST + (1 - _FAINTEST) * covered, 0)])
     extent = (0, end, rows * per_row - 0.5, -0.5)
-    axes.imshow(image, extent=extent, aspect="auto", interpolation="none")
+    axes.imshow(image, extent=extent, aspect="auto", interpolation="none", zorder=1)
     if tracks <= _MOST_SPACED_TRACKS:
+        half = (1 - _THICKNESS) / 2
         for gap in np.arange(tracks + 1) - 0.5:
-            half = (1 - _THICKNESS) / 2
-            axes.axhspan(gap - half, gap + half, color="white", lw=0)
+            axes.axhspan(gap - half, gap + half, color="white", lw=0, zorder=1.5)
 
 
 def draw_arrows(axes: Axes, arrows: Sequence[Arrow]) -> None:

@@ -44,24 +44,27 @@ class Findings:
     def activity(self, totals: Mapping[str, float], tracks: int, kind: str) -> str:
         most = largest(totals)
         who = f"The one {kind}" if tracks == 1 else f"The {tracks:,} {kind}s"
+        occupied = sum(totals.values())
         return (
-            f"{who} ran for {self.time(self.run.time)}. Of the time drawn, "
-            f"{share(totals[most], sum(totals.values()))} went to “{shortened(most)}”."
+            f"{who} ran for {self.time(self.run.time)}. Of the time in which a {kind} was "
+            f"occupied, {share(totals[most], occupied)} went to “{shortened(most)}”."
         )
 
     def processors(self) -> str:
         run, split = self.run, self.run.split
         mean = run.processors * (split.computing + split.exchanging + split.idle)
+        whole, peak = format_number(run.processors), format_number(run.peak_processors)
+        peak = "all" if run.peak_processors == run.processors else peak
         allocation = (
-            f"At most {format_number(run.peak_processors)} of the machine's "
-            f"{format_number(run.processors)} processors were allocated at once, and "
+            f"Of the {whole} processors, {peak} were allocated at the peak and "
             f"{format_number(mean)} on average."
             if split.unallocated
-            else f"The whole machine of {format_number(run.processors)} was allocated throughout."
+            else f"The whole machine of {whole} was allocated throughout."
         )
         return (
-            f"{allocation} On average {format_number(run.processors * split.computing)} computed "
-            f"and {format_number(run.processors * split.exchanging)} exchanged."
+            f"{allocation} The mean number computing was "
+            f"{format_number(run.processors * split.computing)}, and exchanging "
+            f"{format_number(run.processors * split.exchanging)}."
         )
 
     def finishes(self) -> str:
