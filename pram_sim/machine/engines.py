@@ -1,5 +1,6 @@
 """The engines as a group meets them: each executes a step and says what it cost."""
 
+from collections.abc import Hashable
 from typing import Any
 
 from pram_sim.exchange.load import Traffic
@@ -8,13 +9,15 @@ from pram_sim.record.ledger import Charge, Ledger
 from pram_sim.steps import actors, vector
 from pram_sim.steps.block import Array, Shape
 from pram_sim.steps.conflicts import plainly_apart
+from pram_sim.steps.layout import Memo, contents_of, layout_of
 from pram_sim.steps.shared import Home, NeedsValuesError, Shared
 from pram_sim.steps.step import Step
-from pram_sim.steps.traffic import Flows, flows_of
+from pram_sim.steps.traffic import Flows, TrafficCounter
 
+Price = tuple[float, float]
 PlainSteps = dict[Any, tuple[Shape, Charge]]
 
-_MOST_PRICES = 100_000
+_ROOM_FOR_PRICES = 5_000_000  # words of their keys, roughly
 _FREE = (0.0, 0.0)
 
 
@@ -25,7 +28,8 @@ class VectorEngine:
         self._simulation, self._ledger = simulation, ledger
         self._memory, self._seed = simulation.memory, simulation.seed
         self._poll = simulation.kernel.poll
-        self._prices: dict[tuple[Any, ...], tuple[float, float]] = {}
+        self._prices: Memo[Price] = Memo(_ROOM_FOR_PRICES)
+        self._counter = TrafficCounter(self._poll)
         self._plain_steps: dict[int, PlainSteps] = {}
         self.counts_traffic = not simulation.tariff.free or simulation.script is not None
         # What routines were measured to cost; None for an engine that takes no shortcuts.
@@ -55,40 +59,50 @@ class VectorEngine:
         price = self._look_up_price(step, home, after) if self.counts_traffic else _FREE
         return self._ledger.charge(step.name, home.size, step.tasks, home.share(step.tasks), price)
 
-    def _look_up_price(self, step: Step, home: Home, after: Any) -> tuple[float, float]:
-        views = step.views()
-        if self._simulation.script is not None or not step.is_regular():
-            return self._price(step, home, flows_of(step, home, self._poll), after)
-        arrays = [id(view._base) for view in views]
-        layouts = [(arrays.index(id(view._base)), self.layout(view, home)) for view in views]
-        key = (step.shape, home.size, len(step.outputs), *layouts)
-        if key not in self._prices:
-            if len(self._prices) >= _MOST_PRICES:
-                self._prices.clear()
-            self._prices[key] = self._price(step, home, flows_of(step, home, self._poll), after)
-        return self._prices[key]
+    def _look_up_price(self, step: Step, home: Home, after: Any) -> Price:
+        if self._simulation.script is not None:
+            return self._price(step, home, self._counter.flows(step, home), after)
+        accesses = step.accesses()
+        arrays = [id(access.view._base) for access in accesses]
+        key = (
+            step.shape,
+            home.size,
+            None if self._simulation.tariff.uniform or _is_local(step, home) else home.first,
+            contents_of(step.where),
+            *[
+                (arrays.index(id(view._base)), layout_of(view, home), *how)
+                for view, *how in accesses
+            ],
+        )
+        price = self._prices.get(key)
+        if price is None:
+            price = self._price(step, home, self._counter.flows(step, home), after)
+            self._prices.put(key, price, weight=100 + min(step.tasks, 2000))
+        return price
 
-    def layout(self, view: Shared, home: Home) -> tuple[Any, ...]:
-        """All that a step's cost depends on in a strided view, as seen from a group."""
+    def layout(self, view: Shared, home: Home) -> Hashable:
+        """All that the cost of steps on a strided view depends on, as seen from a group."""
         if not self.counts_traffic:
             return view.shape, view._cells.strides
-        place = None if view._home == home else (view._home, home)
-        return type(view), view.shape, view._strides(), view._offset(), view._base.size, place
+        return layout_of(view, home), None if view._home == home else home.first
 
-    def _price(self, step: Step, home: Home, flows: Flows, after: Any) -> tuple[float, float]:
-        simulation = self._simulation
-        sources, targets, words = flows
-        traffic = Traffic(sources, targets, words, simulation.processors)
+    def _price(self, step: Step, home: Home, flows: Flows, after: Any) -> Price:
+        simulation, local = self._simulation, _is_local(step, home)
+        if simulation.script is not None or not local:
+            sources, targets, words = flows
+            traffic = Traffic(
+                sources + home.first, targets + home.first, words, simulation.processors
+            )
         if simulation.script is not None:
             simulation.script.step(*home, step.tasks, simulation.task_time, traffic, after)
-        if all(view._home == home for view in step.views()):
-            if home.size == 1:
-                return _FREE
-            # Within itself a group is wired as a network of its own size.
-            if home.first:
-                sources, targets = sources - home.first, targets - home.first
-            traffic = Traffic(sources, targets, words, home.size)
-        return simulation.tariff.step(traffic)
+        if not local:
+            return simulation.tariff.step(traffic)
+        # Within itself a group is wired as a network of its own size.
+        return _FREE if home.size == 1 else simulation.tariff.step(Traffic(*flows, home.size))
+
+
+def _is_local(step: Step, home: Home) -> bool:
+    return all(access.view._home == home for access in step.accesses())
 
 
 class AutoEngine(VectorEngine):

@@ -78,7 +78,7 @@ class _Rehearsal(Group):
         return blank(as_shape(shape), self._home, dtype)
 
     def _perform(self, step: Step, after: object = None) -> Shared:
-        views_its_own = all(view._blank for view in step.views())
+        views_its_own = all(access.view._blank for access in step.accesses())
         if not views_its_own or any(view._base is self._given._base for view in step.outputs):
             raise NeedsValuesError
         if step.tasks:

@@ -54,7 +54,7 @@ def execute(step: Step, home: Home, memory: Memory, seed: int, poll: Callable[[]
     sources, targets, words = np.array(messages, np.int64).reshape(-1, 3).T
     kept = [value for actor in actors for value in actor.kept]
     cells = None if step.outputs else np.array(kept).reshape(step.shape).copy()
-    return Outcome(cells, round(kernel.now), (sources, targets, words))
+    return Outcome(cells, round(kernel.now), (sources - home.first, targets - home.first, words))
 
 
 class _Bus:
@@ -62,8 +62,9 @@ class _Bus:
 
     def __init__(self, step: Step) -> None:
         self._name = step.name
-        self._arrays = {id(view._base): view._base for view in step.views()}
-        self.layouts = {id(view): (view._offset(), view._strides()) for view in step.views()}
+        views = [access.view for access in step.accesses()]
+        self._arrays = {id(view._base): view._base for view in views}
+        self.layouts = {id(view): (view._offset(), view._strides()) for view in views}
         self.reads: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         self.writes: defaultdict[int, list[tuple[int, int, Any]]] = defaultdict(list)
 

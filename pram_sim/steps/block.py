@@ -23,6 +23,9 @@ class Block:
         self.shape, self.slices, self.start = shape, slices, start
         self.mask: Array | None = None
 
+    def unmasked(self) -> "Block":
+        return self if self.mask is None else Block(self.shape, self.slices, self.start)
+
     def cut(self, array: Array) -> Array:
         """This block's part of an array that broadcasts to the step's shape."""
         if not self.slices or not array.ndim:

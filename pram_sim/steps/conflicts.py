@@ -34,6 +34,7 @@ class Claims:
     def __init__(self, step: str, memory: Memory, array: Array) -> None:
         self._step, self._memory, self._shape = step, memory, array.shape
         self._holders = np.zeros(array.size, np.uint64)  # 0 while no task has come
+        self._added = False
 
     def read_alone(self, cells: Array, tasks: Array) -> None:
         self._claim_alone(cells, tasks, "read")
@@ -60,8 +61,9 @@ class Claims:
             self._require_agreement(target[cells], cells, tasks, values)
 
     def add(self, target: Array, cells: Array, values: Array) -> None:
-        target[cells[self._holders[cells] == 0]] = 0
-        self._holders[cells] = 1
+        cells = cells.astype(np.intp, copy=False)  # once, rather than in each use
+        target[cells.compress(self._holders[cells] == 0) if self._added else cells] = 0
+        self._holders[cells], self._added = 1, True
         np.add.at(target, cells, values)  # in the order of the tasks, so that rounding is too
 
     def _claim_alone(self, cells: Array, tasks: Array, verb: str) -> None:

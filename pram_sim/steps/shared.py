@@ -6,14 +6,13 @@ and its cost come from one source.
 
 import functools
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from pram_sim.errors import InputError, LimitError
-from pram_sim.steps.block import Array, Block, Shape
+from pram_sim.steps.block import BLOCK_TASKS, Array, Block, Shape
 
 MOST_CELLS = 1 << 28
 _SIMPLE_KEYS = frozenset({int, slice, type(None), type(...), np.int64, np.int32})
@@ -121,17 +120,19 @@ class Shared:
     def _read(self, block: Block) -> Array:
         return block.keep(block.cut(self._all()))
 
-    def _addresses(self, block: Block) -> Array:
-        """The number, in the whole array, of the cell that each task meets."""
-        return block.keep(self._grid(block))
+    def _numbered(self) -> "Shared":
+        """The same view of an array in which each cell holds its own number."""
+        return self._over(_numbers(self._base.size))
 
-    def _grid(self, block: Block) -> Array:
-        addresses, axes = np.array(self._offset()), len(self.shape)
-        for axis, (length, stride) in enumerate(zip(self.shape, self._strides(), strict=True)):
-            if stride and length > 1:
-                along = np.arange(0, length * stride, stride).reshape(-1, *(1,) * (axes - axis - 1))
-                addresses = addresses + block.cut(along)
-        return addresses
+    def _over(self, flat: Array) -> "Shared":
+        """The same view of other cells."""
+        twin = object.__new__(type(self))
+        size = flat.itemsize
+        strides = [stride * size for stride in self._strides()]
+        cells = np.ndarray(self._cells.shape, flat.dtype, flat, self._offset() * size, strides)
+        twin._cells, twin._base, twin._blank = cells, flat, False
+        twin._home, twin.shape = self._home, self.shape
+        return twin
 
     def _offset(self) -> int:
         if self._cells is self._base:
@@ -140,11 +141,8 @@ class Shared:
         return int(here["data"][0] - start["data"][0]) // self._base.itemsize
 
     def _strides(self) -> Shape:
-        return tuple(stride // self._base.itemsize for stride in self._cells.strides)
-
-    def _with_indices(self) -> Iterator["Shared"]:
-        """This view, and the shared arrays that a task reads in order to find its cell."""
-        yield self
+        size = self._base.itemsize
+        return tuple([stride // size for stride in self._cells.strides])
 
 
 class _Derived(Shared):
@@ -164,10 +162,6 @@ class Rotated(_Derived):
 
     def _read(self, block: Block) -> Array:
         return block.keep(self._turn(block.cut(super()._all()), block, 1))
-
-    def _addresses(self, block: Block) -> Array:
-        shape = block.cut(self._cells).shape
-        return block.keep(self._turn(_stretched(self._grid(block), shape), block, 1))
 
     def _turn(self, rows: Array, block: Block, direction: int) -> Array:
         """Turn a block's rows left (1), or back again (-1), as windows on rows written twice."""
@@ -212,22 +206,10 @@ class Indexed(_Derived):
     def _read(self, block: Block) -> Array:
         return np.asarray(super()._all()[tuple(read(index, block) for index in self._indices)])
 
-    def _addresses(self, block: Block) -> Array:
-        addresses = np.array(self._offset())
-        axes = zip(self._indices, self._cells.shape, self._strides(), strict=True)
-        for index, length, stride in axes:
-            positions = read(index, block).astype(np.int64, copy=False)
-            # Seen as unsigned, a negative position is past the end too.
-            if np.count_nonzero(positions.view(np.uint64) >= length):
-                positions = np.arange(length)[positions]  # counts from the end, or raises
-            addresses = addresses + positions * stride
-        return np.asarray(addresses)
-
-    def _with_indices(self) -> Iterator[Shared]:
-        yield self
-        for index in self._indices:
-            if isinstance(index, Shared):
-                yield from index._with_indices()
+    def _over(self, flat: Array) -> Shared:
+        twin: Any = super()._over(flat)
+        twin._indices = self._indices
+        return twin  # type: ignore[no-any-return]
 
 
 def read(operand: Any, block: Block | None = None) -> Any:
@@ -245,12 +227,28 @@ def whole(cells: Array, home: Home) -> Shared:
 
 
 def allocate(shape: Shape, dtype: Any) -> Array:
-    if math.prod(shape) > MOST_CELLS:
-        raise LimitError(
-            f"a shared array of shape {shape} is past the limit of {MOST_CELLS:,} cells: "
-            "use the auto engine, free exchange, crcw-sum memory or a smaller input"
-        )
+    _check_cells(math.prod(shape))
     return np.zeros(shape, dtype)
+
+
+def _numbers(cells: int) -> Array:
+    if cells <= BLOCK_TASKS:
+        return _few_numbers()
+    _check_cells(cells)
+    return np.arange(cells, dtype=np.int32)
+
+
+@functools.cache
+def _few_numbers() -> Array:
+    return np.arange(BLOCK_TASKS, dtype=np.int32)
+
+
+def _check_cells(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise LimitError(
+            f"a shared array of {cells:,} cells is past the limit of {MOST_CELLS:,}: use a smaller "
+            "input, or the auto engine with free exchange and crcw-sum memory"
+        )
 
 
 def blank(shape: Shape, home: Home, dtype: Any = float) -> Shared:

@@ -1,8 +1,8 @@
 """One parallel step: an elementwise function over views, with a task for each element."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,18 @@ from pram_sim.steps.block import Block, blocks_of
 from pram_sim.steps.shared import Indexed, Shared, broadcast_shapes, read
 
 
+class Access(NamedTuple):
+    """A view as a step uses it. A task that is switched off meets only the mask."""
+
+    view: Shared
+    writes: bool
+    masked: bool
+
+
 class Step:
     """An operand that is not `Shared` is a constant, which every task has without reading."""
 
-    __slots__ = ("function", "name", "operands", "outputs", "shape", "tasks", "where")
+    __slots__ = ("_accesses", "function", "name", "operands", "outputs", "shape", "tasks", "where")
 
     def __init__(
         self,
@@ -26,6 +34,7 @@ class Step:
     ) -> None:
         self.name, self.function, self.operands, self.where = name, function, operands, where
         self.outputs = () if out is None else out if isinstance(out, tuple) else (out,)
+        self._accesses: list[Access] | None = None
         shapes = []
         for operand in operands:
             if isinstance(operand, _SHAPED):
@@ -47,33 +56,23 @@ class Step:
             raise InputError(f"step {name!r}: shapes {listed} do not broadcast") from None
         self.tasks = math.prod(self.shape)
 
-    def reads(self) -> list[Shared]:
-        """What a task that is switched on reads, besides its mask."""
-        indices = [index for output in self.outputs for index in list(output._with_indices())[1:]]
-        return _views_of(self.operands) + indices
-
-    def mask_reads(self) -> list[Shared]:
-        """What every task reads, to learn whether it is switched on."""
-        return _views_of((self.where,))
-
-    def views(self) -> list[Shared]:
-        return [*self.reads(), *self.mask_reads(), *self.outputs]
-
-    def is_regular(self) -> bool:
-        """Whether shapes, strides and offsets alone say which cells the tasks meet."""
-        return self.where is None and not any(type(view) is Indexed for view in self.views())
+    def accesses(self) -> list[Access]:
+        """Every view that the tasks read or write, indices and the mask among them."""
+        if self._accesses is None:
+            reads = _views_of(self.operands)
+            for output in self.outputs:
+                if type(output) is Indexed:
+                    reads += _views_of(output._indices)
+            self._accesses = [Access(view, False, True) for view in reads]
+            self._accesses += [Access(view, False, False) for view in _views_of([self.where])]
+            self._accesses += [Access(view, True, True) for view in self.outputs]
+        return self._accesses
 
     def blocks(self) -> Iterator[Block]:
         for block in blocks_of(self.shape):
             if self.where is not None:
                 block.mask = block.stretch(read(self.where, block).astype(bool, copy=False))
             yield block
-
-    def meetings(self, block: Block) -> Iterator[tuple[Shared, Block]]:
-        """Each view that is read, with the tasks of the block that read it."""
-        everyone = Block(block.shape, block.slices, block.start)
-        yield from ((view, everyone) for view in self.mask_reads())
-        yield from ((view, block) for view in self.reads())
 
     def results(self, returned: Any) -> tuple[Any, ...]:
         """What the function returned, as one value for each output."""
@@ -87,5 +86,11 @@ class Step:
 _SHAPED = (Shared, np.ndarray)
 
 
-def _views_of(operands: tuple[Any, ...]) -> list[Shared]:
-    return [view for each in operands if isinstance(each, Shared) for view in each._with_indices()]
+def _views_of(operands: Iterable[Any]) -> list[Shared]:
+    views = []
+    for operand in operands:
+        if isinstance(operand, Shared):
+            views.append(operand)
+            if type(operand) is Indexed:
+                views += _views_of(operand._indices)
+    return views

@@ -1,49 +1,80 @@
 """Deriving a step's traffic from its views, for all tasks at once."""
 
+import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from pram_sim.errors import LimitError
-from pram_sim.steps.block import Array, Block
-from pram_sim.steps.shared import Home, Shared
-from pram_sim.steps.step import Step
+from pram_sim.steps.block import Array
+from pram_sim.steps.layout import Memo, contents_of, layout_of
+from pram_sim.steps.shared import Home, Shared, read
+from pram_sim.steps.step import Access, Step
 
 MOST_MESSAGES = 40_000_000
+_KEPT_MESSAGES = 2_000_000
+
 Flows = tuple[Array, Array, Array]
-"""Source ranks, target ranks, and the words from one to the other."""
-
-
-def flows_of(step: Step, home: Home, poll: Callable[[], None]) -> Flows:
-    """The words that a step moves between processors. Call it before the step writes."""
-    share = home.share(step.tasks)
-    visits: dict[tuple[int, bool], _Visits] = {}
-    flows: list[Flows] = []
-    for block in step.blocks():
-        poll()
-        meetings = [(view, tasks, False) for view, tasks in step.meetings(block)]
-        meetings += [(view, block, True) for view in step.outputs]
-        visitors: dict[Block, Array] = {}
-        for view, tasks, writing in meetings:
-            if _stays_at_home(view, step, home):
-                continue
-            if tasks not in visitors:
-                visitors[tasks] = tasks.tasks() // share
-            key = (id(view._base), writing)
-            if key not in visits:
-                visits[key] = _Visits(view, home, writing)
-            visits[key].add(visitors[tasks], tasks.each(view._addresses(tasks)))
-        end = block.start + int(np.prod(block.shape))
-        for each in visits.values():
-            flows += each.flows(unfinished=end // share if end < step.tasks else None)
-        _check_size(step, flows)
-    if len(flows) == 1:
-        return flows[0]
-    sources, targets, words = map(np.concatenate, zip(_NOTHING, *flows, strict=True))
-    return sources, targets, words
-
+"""Sources, targets, and the words from one to the other. Ranks count from the group's first."""
 
 _NOTHING = (np.zeros(0, np.int64),) * 3
+
+
+class TrafficCounter:
+    """Counts array by array, and remembers: many steps walk their arrays in the same way."""
+
+    def __init__(self, poll: Callable[[], None]) -> None:
+        self._poll = poll
+        self._known: Memo[Flows] = Memo(_KEPT_MESSAGES)
+
+    def flows(self, step: Step, home: Home) -> Flows:
+        """The words that a step moves between processors. Call it before the step writes."""
+        by_array: dict[tuple[int, bool], list[Access]] = {}
+        for access in step.accesses():
+            if not _stays_at_home(access.view, step, home):
+                by_array.setdefault((id(access.view._base), access.writes), []).append(access)
+        flows = []
+        mask = contents_of(step.where)
+        for (_, writes), accesses in by_array.items():
+            walks = [(layout_of(view, home), masked) for view, _, masked in accesses]
+            key = (step.shape, home.size, mask, *walks)
+            visits = self._known.get(key)
+            if visits is None:
+                visits = _joined(step, self._visits(step, home, accesses))
+                self._known.put(key, visits, len(visits[0]) + 100)
+            visitors, owners, words = visits
+            flows.append(visits if writes else (owners, visitors, words))
+        return _joined(step, iter(flows))
+
+    def _visits(self, step: Step, home: Home, accesses: list[Access]) -> Iterator[Flows]:
+        """Visitors, owners, and how many of one array's cells the one meets at the other."""
+        array = accesses[0].view
+        task_share, share = home.share(step.tasks), array._home.share(array._base.size)
+        owners = -(-array._base.size // share)
+        # A visit is one number. Divided by the share, it names the visitor and the owner.
+        stride = owners * share
+        numbered = [(view._numbered(), masked) for view, _, masked in accesses]
+        carried = np.zeros(0, np.int32)
+        for block in step.blocks():
+            self._poll()
+            tasks, (lowest, lead) = math.prod(block.shape), divmod(block.start, task_share)
+            small = max((tasks // task_share + 2) * stride, lead + tasks, task_share) < 2**31
+            visitors = np.arange(lead, lead + tasks, dtype=np.int32 if small else np.int64)
+            visitors //= task_share
+            visitors *= stride
+            lists = [carried]
+            for view, masked in numbered:
+                part = block if masked else block.unmasked()
+                lists.append((part.keep(visitors.reshape(block.shape)) + read(view, part)).ravel())
+            visits = np.concatenate(lists)
+            visits.sort()
+            visits = visits.compress(_changes(visits))  # a cell counts once
+            if block.start + tasks < step.tasks:  # the last visitor may go on in the next block
+                boundary = (lead + tasks) // task_share * stride
+                split = np.searchsorted(visits, visits.dtype.type(boundary))
+                visits, carried = visits[:split], visits[split:] - boundary
+            yield _tally(visits // share, owners, lowest, array._home.first - home.first)
 
 
 def _stays_at_home(view: Shared, step: Step, home: Home) -> bool:
@@ -52,65 +83,37 @@ def _stays_at_home(view: Shared, step: Step, home: Home) -> bool:
     return view._home == home and (aligned or home.size == 1)
 
 
-class _Visits:
-    """The cells of one array that each processor reads, or writes. A cell counts once."""
-
-    def __init__(self, view: Shared, home: Home, writing: bool) -> None:
-        self._first_visitor, self._first_owner = home.first, view._home.first
-        self._writing = writing
-        self._share = view._home.share(view._base.size)
-        self._owners = -(-view._base.size // self._share)
-        # A visit is one number. Divided by the share, it names the visitor and the owner.
-        self._stride = self._owners * self._share
-        self._lowest = 0  # visitors are counted from here, to keep the numbers small
-        self._visits: list[Array] = []
-
-    def add(self, visitors: Array, cells: Array) -> None:
-        if len(cells):
-            visits = (visitors - self._lowest) * self._stride
-            visits += cells
-            small = (visitors[-1] - self._lowest + 1) * self._stride < 2**31  # sorts faster
-            self._visits.append(visits.astype(np.int32) if small else visits)
-
-    def flows(self, unfinished: int | None) -> Iterator[Flows]:
-        """Close all visits, but for those of a processor whose tasks go on in the next block."""
-        lowest, visits = self._lowest, self._distinct_visits()
-        if unfinished is not None:
-            boundary = np.int64((unfinished - lowest) * self._stride)
-            split = np.searchsorted(visits, boundary)
-            visits, self._lowest = visits[:split], unfinished
-            self._visits = [self._sorted[split:] - boundary]
-            if self._stride < 2**31:
-                self._visits = [self._visits[0].astype(np.int32)]
-        if not len(visits):
-            return
-        pairs = visits // self._share
-        edges = np.flatnonzero(_changes(pairs, closed=True))
-        pairs, words = pairs[edges[:-1]].astype(np.int64), edges[1:] - edges[:-1]
-        visitors = pairs // self._owners
-        owners = pairs - visitors * self._owners + self._first_owner
-        visitors += self._first_visitor + lowest
-        away = visitors != owners
-        visitors, owners, words = visitors[away], owners[away], words[away]
-        yield (visitors, owners, words) if self._writing else (owners, visitors, words)
-
-    def _distinct_visits(self) -> Array:
-        visits = np.concatenate(self._visits) if self._visits else _NOTHING[0]
-        visits.sort()
-        self._sorted: Array = visits[_changes(visits)]
-        return self._sorted
+def _tally(pairs: Array, owner_count: int, first_visitor: int, first_owner: int) -> Flows:
+    """Count each pair of a visitor and another processor in a sorted list of such pairs."""
+    edges = _changes(pairs, closed=True).nonzero()[0]
+    pairs = pairs.take(edges[:-1])
+    visitors = pairs // owner_count
+    owners = pairs - visitors * owner_count
+    visitors, owners = visitors + np.int64(first_visitor), owners + np.int64(first_owner)
+    away = (visitors != owners).nonzero()[0]
+    return visitors.take(away), owners.take(away), (edges[1:] - edges[:-1]).take(away)
 
 
 def _changes(ordered: Array, closed: bool = False) -> Array:
     """Where a new value begins; if `closed`, also at the place after the end."""
-    changes = np.ones(len(ordered) + closed, bool)
+    changes = np.empty(len(ordered) + closed, bool)
+    changes[:1] = changes[len(ordered) :] = True
     np.not_equal(ordered[1:], ordered[:-1], out=changes[1 : len(ordered)])
     return changes
 
 
-def _check_size(step: Step, flows: list[Flows]) -> None:
-    if sum(len(words) for _, _, words in flows) > MOST_MESSAGES:
-        raise LimitError(
-            f"step {step.name!r} sends more than {MOST_MESSAGES:,} messages, the most that can be "
-            "priced: use a smaller group (--processors, --group-size) or free exchange"
-        )
+def _joined(step: Step, parts: Iterator[Flows]) -> Flows:
+    kept: list[Any] = []
+    messages = 0
+    for part in parts:
+        kept.append(part)
+        messages += len(part[0])
+        if messages > MOST_MESSAGES:
+            raise LimitError(
+                f"step {step.name!r} sends more than {MOST_MESSAGES:,} messages, the most that can "
+                "be priced: use a smaller group (--processors, --group-size) or free exchange"
+            )
+    if len(kept) < 2:
+        return kept[0] if kept else _NOTHING
+    sources, targets, words = map(np.concatenate, zip(*kept, strict=True))
+    return sources, targets, words

@@ -9,7 +9,7 @@ from pram_sim.steps.conflicts import Claims, one_cell_each, plainly_apart
 from pram_sim.steps.direct import as_new_array
 from pram_sim.steps.memory import Memory
 from pram_sim.steps.shared import Indexed, Rotated, Shared, allocate, read
-from pram_sim.steps.step import Step
+from pram_sim.steps.step import Access, Step
 
 Poll = Callable[[], None]
 
@@ -33,17 +33,20 @@ def execute(step: Step, memory: Memory, seed: int, poll: Poll) -> Array | None:
 
 def check_reads(step: Step, memory: Memory, poll: Poll) -> None:
     """Refuse a step in which two tasks read one cell."""
-    views = step.reads() + step.mask_reads()
-    suspects = {
-        id(view._base): Claims(step.name, memory, view._base)
-        for view in views
-        if not plainly_apart([other for other in views if other._base is view._base], step.shape)
-    }
-    for block in step.blocks() if suspects else ():
-        poll()
-        for view, readers in step.meetings(block):
-            if claims := suspects.get(id(view._base)):
-                claims.read_alone(readers.each(view._addresses(readers)), readers.tasks())
+    by_array: dict[int, list[Access]] = {}
+    for access in step.accesses():
+        if not access.writes:
+            by_array.setdefault(id(access.view._base), []).append(access)
+    for reads in by_array.values():
+        if plainly_apart([access.view for access in reads], step.shape):
+            continue
+        claims = Claims(step.name, memory, reads[0].view._base)
+        numbered = [(view._numbered(), masked) for view, _, masked in reads]
+        for block in step.blocks():
+            poll()
+            for cells, masked in numbered:
+                readers = block if masked else block.unmasked()
+                claims.read_alone(readers.each(cells._read(readers)), readers.tasks())
 
 
 def _into_new_array(step: Step, poll: Poll) -> Array:
@@ -67,80 +70,67 @@ def _compute(step: Step, block: Block) -> list[Array]:
 
 
 def _into_outputs(step: Step, memory: Memory, seed: int, poll: Poll) -> None:
-    drafts: dict[int, _Draft] = {}
+    by_array: dict[int, dict[int, Shared]] = {}
     for place, output in enumerate(step.outputs):
-        draft = drafts.setdefault(id(output._base), _Draft(step, output._base, memory, seed))
-        draft.outputs[place] = output
+        by_array.setdefault(id(output._base), {})[place] = output
+    drafts = [_Draft(step, outputs, memory, seed) for outputs in by_array.values()]
     for block in step.blocks():
         poll()
         results = _compute(step, block)
-        for draft in drafts.values():
-            draft.take(block, results)
-    for draft in drafts.values():
+        for draft in drafts:
+            draft.take(block, [results[place] for place in draft.places])
+    for draft in drafts:
         draft.commit()
 
 
 class _Draft:
     """The writes of a step to one array, kept aside until all the step's reads are done."""
 
-    def __init__(self, step: Step, base: Array, memory: Memory, seed: int) -> None:
-        self._step, self._base, self._memory, self._seed = step, base, memory, seed
-        self.outputs: dict[int, Shared] = {}
-        self._cells: Array | None = None
-
-    def take(self, block: Block, results: list[Array]) -> None:
-        if self._cells is None:
-            self._cells = self._base.flatten()
-            self._claims = Claims(self._step.name, self._memory, self._base)
-            views = list(self.outputs.values())
-            self._apart = plainly_apart(views, self._step.shape)
-        writes = [(output, results[place]) for place, output in self.outputs.items()]
-        if block.mask is None and all(self._is_strided(output) for output, _ in writes):
-            if self._apart:
-                self._store(block, writes, self._cells)
-                return
-            whole_numbers = self._cells.dtype.kind in "iu"
-            if self._memory.writes == "sum" and whole_numbers:
-                self._count(block, writes, self._cells)
-                return
-        self._resolve(block, writes, self._cells)
+    def __init__(self, step: Step, outputs: dict[int, Shared], memory: Memory, seed: int) -> None:
+        self.places, views = list(outputs), list(outputs.values())
+        self._base, self._seed = views[0]._base, seed
+        self._cells = self._base.flatten()
+        strided = step.where is None and all(_is_strided(view, step) for view in views)
+        if strided and plainly_apart(views, step.shape):
+            self._views, self.take = [view._over(self._cells) for view in views], self._store
+            return
+        self._views = [view._numbered() for view in views]
+        self._claims = Claims(step.name, memory, self._base)
+        counts = strided and memory.writes == "sum" and self._cells.dtype.kind in "iu"
+        self.take = self._count if counts else self._resolve
 
     def commit(self) -> None:
-        assert self._cells is not None
         self._base.reshape(-1)[:] = self._cells
 
-    def _is_strided(self, output: Shared) -> bool:
-        """Whether a write to this view is one to a strided view, once its rows are turned back."""
-        if isinstance(output, Rotated):
-            return output.shape[-2:] == self._step.shape[-2:]
-        return not isinstance(output, Indexed)
+    def _store(self, block: Block, results: list[Array]) -> None:
+        for view, values in zip(self._views, results, strict=True):
+            np.copyto(block.cut(view._cells), _unturned(view, values, block))
 
-    def _store(self, block: Block, writes: list[tuple[Shared, Array]], cells: Array) -> None:
-        for output, values in writes:
-            layout = (output._offset() * cells.itemsize, output._cells.strides)
-            view = np.ndarray(output.shape, cells.dtype, cells, *layout)
-            np.copyto(block.cut(view), _unturned(output, values, block))
-
-    def _count(self, block: Block, writes: list[tuple[Shared, Array]], cells: Array) -> None:
+    def _count(self, block: Block, results: list[Array]) -> None:
         """Whole numbers add up in any order, so first add along the axes that share a cell."""
-        for output, values in writes:
-            addresses = output._grid(block)
-            addresses = addresses.reshape(
-                (1,) * (len(block.shape) - addresses.ndim) + addresses.shape
-            )
-            shared = tuple(axis for axis, length in enumerate(addresses.shape) if length == 1)
-            values = _unturned(output, values, block)
-            if values.dtype == bool and values.size < addresses.size << 16:
+        dtype = self._cells.dtype
+        for view, values in zip(self._views, results, strict=True):
+            cells, values = block.stretch(block.cut(view._cells)), _unturned(view, values, block)
+            shared = tuple(axis for axis, stride in enumerate(cells.strides) if not stride)
+            cells = cells[*(slice(None if stride else 1) for stride in cells.strides), ...]
+            if values.dtype == bool and values.size < cells.size << 16:
                 totals = values.view(np.uint8).sum(shared, np.uint16)  # several times as fast
             else:
-                totals = values.astype(cells.dtype, casting="same_kind").sum(shared)
-            self._claims.add(cells, addresses.reshape(-1), totals.astype(cells.dtype).reshape(-1))
+                totals = values.astype(dtype, casting="same_kind").sum(shared)
+            self._claims.add(self._cells, cells.reshape(-1), totals.astype(dtype).reshape(-1))
 
-    def _resolve(self, block: Block, writes: list[tuple[Shared, Array]], cells: Array) -> None:
-        addresses = _by_task([block.each(output._addresses(block)) for output, _ in writes])
-        values = _by_task([block.each(values) for _, values in writes])
-        tasks = _by_task([block.tasks()] * len(writes))
-        self._claims.write(cells, addresses, tasks, values, self._seed)
+    def _resolve(self, block: Block, results: list[Array]) -> None:
+        cells = _by_task([block.each(view._read(block)) for view in self._views])
+        values = _by_task([block.each(values) for values in results])
+        tasks = _by_task([block.tasks()] * len(results))
+        self._claims.write(self._cells, cells, tasks, values, self._seed)
+
+
+def _is_strided(output: Shared, step: Step) -> bool:
+    """Whether a write to this view is one to a strided view, once its rows are turned back."""
+    if isinstance(output, Rotated):
+        return output.shape[-2:] == step.shape[-2:]
+    return not isinstance(output, Indexed)
 
 
 def _unturned(output: Shared, values: Array, block: Block) -> Array:
