@@ -91,7 +91,7 @@ class Dynamic(Sequential):
 
 
 class Static(Allocation):
-    """One group searches until it can deal branches to all; each keeps what descends from its own."""
+    """One group searches until it can deal to all. Each keeps what descends from its hand."""
 
     def __init__(self) -> None:
         self._queues: defaultdict[int, list[Branch]] = defaultdict(list)

@@ -12,7 +12,7 @@ import numpy as np
 
 from algorithms.primitives.doubling import same, spread
 from algorithms.tsp.subproblem import COLUMNS, NOWHERE, ROWS, SIDES, Choice, Loads, Subproblem
-from pram_sim import Group
+from pram_sim import Group, Shared
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,29 @@ class Salesmen:
             group.array(np.where(at_base, 0, 1)), self.count - long_routes, long_routes
         )
         await self._forbid_unbalanced(group, problem, problem.loads)
+
+    async def with_one_base(self, group: Group, problem: Subproblem) -> Shared:
+        """The matrix without the base's further lines, which are no alternative to its first.
+
+        Left in, they would give every zero of the base too low a degree.
+        """
+        matrix, cities = problem.matrix, problem.cities
+        at_base = await group.step("find the base", np.equal, cities, self.base)
+        further = group.zeros(cities.shape, bool)
+        await group.step(
+            "find the base",
+            lambda here, before: here & (before == self.base),
+            at_base[:, 1:],
+            cities[:, :-1],
+            out=further[:, 1:],
+        )
+        return await group.step(
+            "hide further bases",
+            lambda entry, row, column: np.where(row | column, np.inf, entry),
+            matrix,
+            await spread(group, further[ROWS, :, None], matrix.shape),
+            await spread(group, further[COLUMNS], matrix.shape),
+        )
 
     async def keep_balance(
         self, group: Group, before: Subproblem, choice: Choice, kept: Any, after: Subproblem

@@ -84,7 +84,7 @@ def _plain(value: Any) -> Any:
 
 
 def routes_of(arcs: Sequence[Arc], base: int) -> tuple[tuple[int, ...], ...]:
-    """Follow the arcs from the base, for each salesman in the order of his first city."""
+    """Follow the arcs from the base, with the routes in the order of their first cities."""
     following = dict(arcs)
     routes = []
     for city in sorted(end for start, end in arcs if start == base):

@@ -67,6 +67,8 @@ class Stage:
     async def choose(self, problem: Subproblem) -> tuple[Zeros, Choice]:
         """Find the zeros and their degrees, and take a zero of the largest degree."""
         group, matrix = self.group, problem.matrix
+        if self.salesmen:
+            matrix = await self.salesmen.with_one_base(group, problem)
 
         rows, columns = await pack(group, await group.step("find zeros", np.equal, matrix, 0))
 

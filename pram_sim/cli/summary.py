@@ -25,6 +25,7 @@ def print_summary(solution: Solution) -> None:
         f"{format_number(solution.group_size)}, at most "
         f"{solution.peak_processors // solution.group_size:,} in use"
     )
+    wiring = f"{options.memory} memory, {options.topology} topology"
     time = (
         f"{format_number(solution.time)}{' ' + model.unit if model.unit else ''}, "
         f"in {counted(solution.wall_steps, 'step')} one after another"
@@ -41,7 +42,7 @@ def print_summary(solution: Solution) -> None:
             ("Machine", machine),
             (
                 "",
-                f"{options.memory} memory, {options.topology} topology, exchange {options.exchange}",
+                f"{wiring}, exchange {options.exchange}",
             ),
             ("Time", time),
             *cost_rows(solution.run),

@@ -22,17 +22,20 @@ _PATIENCE = 0.1  # seconds; on Windows an endless wait would not notice Ctrl-C
 def run_blocking(job: Callable[[], T], kernel: Kernel, time_limit: float | None = None) -> T:
     """Do a job that runs `kernel`. The first Ctrl-C halts the kernel, the second gives up."""
     deadline = time.monotonic() + (float("inf") if time_limit is None else time_limit)
-    outcome = _start(job)
-    interrupted = False
+    outcome, thread = _prepare(job)
+    started = interrupted = False
     while not outcome.done():
         try:
+            if not started:  # in here, since Ctrl-C may come while the thread starts
+                started = True
+                thread.start()
             left = deadline - time.monotonic()
             if left <= 0:
                 kernel.halt("time-limit")
             futures.wait([outcome], left if 0 < left < _PATIENCE else _PATIENCE)
         except BaseException as error:
             kernel.halt("interrupt")
-            if interrupted or not isinstance(error, KeyboardInterrupt):
+            if interrupted or not isinstance(error, KeyboardInterrupt) or thread.ident is None:
                 raise
             interrupted = True
     if interrupted:
@@ -42,7 +45,9 @@ def run_blocking(job: Callable[[], T], kernel: Kernel, time_limit: float | None 
 
 async def run_awaiting(job: Callable[[], T], kernel: Kernel, time_limit: float | None = None) -> T:
     """Do a job that runs `kernel` while the caller's loop goes on. Cancelling halts it."""
-    outcome = asyncio.wrap_future(_start(job))
+    pending, thread = _prepare(job)
+    outcome = asyncio.wrap_future(pending)
+    thread.start()
     try:
         await asyncio.wait([outcome], timeout=time_limit)
         if not outcome.done():
@@ -54,7 +59,7 @@ async def run_awaiting(job: Callable[[], T], kernel: Kernel, time_limit: float |
         raise
 
 
-def _start(job: Callable[[], T]) -> futures.Future[T]:
+def _prepare(job: Callable[[], T]) -> tuple[futures.Future[T], threading.Thread]:
     outcome: futures.Future[T] = futures.Future()
     outcome.set_running_or_notify_cancel()
 
@@ -65,5 +70,6 @@ def _start(job: Callable[[], T]) -> futures.Future[T]:
             outcome.set_exception(error)
 
     # A daemon, so that a program stuck in a loop of its own cannot keep the process alive.
-    threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True).start()
-    return outcome
+    return outcome, threading.Thread(
+        target=contextvars.copy_context().run, args=[work], daemon=True
+    )

@@ -89,7 +89,7 @@ class Machine:
         goal: PathLike | None,
         time_limit: float | None,
     ) -> tuple[Callable[[], Run], Kernel]:
-        if on not in _RUNNERS:
+        if not isinstance(on, str) or on not in _RUNNERS:
             raise unknown("value of on=", on, _RUNNERS)
         if time_limit is not None:
             amount("the time limit", time_limit)
@@ -112,7 +112,7 @@ class Machine:
         processors = whole_number("processors", self.processors, least=1)
         if processors > MOST_PROCESSORS:
             raise LimitError(f"{processors:,} processors are past the limit of 10^18: give fewer")
-        if self.engine not in ENGINES:
+        if not isinstance(self.engine, str) or self.engine not in ENGINES:
             raise unknown("engine", self.engine, ENGINES)
         topology = choose("topology", self.topology, TOPOLOGIES, Topology)
         return Simulation(

@@ -60,7 +60,7 @@ class TrafficCounter:
             self._poll()
             tasks, (lowest, lead) = math.prod(block.shape), divmod(block.start, task_share)
             small = max((tasks // task_share + 2) * stride, lead + tasks, task_share) < 2**31
-            visitors = np.arange(lead, lead + tasks, dtype=np.int32 if small else np.int64)
+            visitors: Array = np.arange(lead, lead + tasks, dtype=np.int32 if small else np.int64)
             visitors //= task_share
             visitors *= stride
             lists = [carried]

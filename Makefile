@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/.ready-run
+	$(BIN)/pram-sim solve
+	$(BIN)/python scenarios/allocation.py
+
+test: $(VENV)/.ready-test
+	$(BIN)/pytest -n auto --maxprocesses 8
+
+lint: $(VENV)/.ready-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.ready-run
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+# A demo should not wait for the tests' packages, so each purpose installs its own.
+EXTRAS_test := [test]
+EXTRAS_lint := [test,lint]
+
+$(VENV)/.ready-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.$(EXTRAS_$*)'
+	touch $@
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
