@@ -12,14 +12,14 @@ from pram_sim.exchange.load import Load
 from pram_sim.exchange.models import CostModel
 from pram_sim.exchange.spec import exchange_model
 from pram_sim.exchange.topology import Topology
+from pram_sim.goal.reader import read_goal
+from pram_sim.goal.replay import replay
 from pram_sim.machine.group import Group, Offer
 from pram_sim.machine.machine import Machine
 from pram_sim.machine.pool import Pool
 from pram_sim.machine.processor import Processor
-from pram_sim.machine.replay import replay
 from pram_sim.machine.routine import routine
 from pram_sim.machine.switchboard import Message
-from pram_sim.record.goal_reader import read_goal
 from pram_sim.record.run import CriticalPath, Run, Split, StepTotal
 from pram_sim.record.timeline import Timeline
 from pram_sim.record.trace import write_trace

@@ -10,6 +10,7 @@ from pram_sim.exchange.spec import exchange_model
 from pram_sim.exchange.tariff import Tariff
 from pram_sim.exchange.topology import TOPOLOGIES, Topology
 from pram_sim.files import PathLike
+from pram_sim.goal.writer import GoalScript
 from pram_sim.kernel.loop import Kernel
 from pram_sim.kernel.worker import run_awaiting, run_blocking
 from pram_sim.machine.actors import run_on_each
@@ -17,7 +18,6 @@ from pram_sim.machine.engines import ENGINES
 from pram_sim.machine.pool import run_on_group, run_on_pool
 from pram_sim.machine.simulation import Simulation
 from pram_sim.options import amount, choose, unknown, whole_number
-from pram_sim.record.goal_writer import GoalScript
 from pram_sim.record.run import Run
 from pram_sim.record.timeline import TimelineRecorder
 from pram_sim.steps.memory import MEMORIES, Memory

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from pram_sim.exchange.tariff import Tariff
+from pram_sim.goal.writer import GoalScript
 from pram_sim.kernel.loop import Kernel
-from pram_sim.record.goal_writer import GoalScript
 from pram_sim.record.timeline import TimelineRecorder
 from pram_sim.steps.memory import Memory
 

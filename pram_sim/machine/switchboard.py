@@ -10,12 +10,12 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pram_sim.errors import InputError
+from pram_sim.goal.log import GoalLog
 from pram_sim.machine.simulation import Simulation
 from pram_sim.network.agenda import Moment, moment_of
 from pram_sim.network.mailbox import Port
 from pram_sim.network.operation import Operation
 from pram_sim.network.rules import rules_for
-from pram_sim.record.goal_log import GoalLog
 
 _FIRST = -2
 _BEFORE_TIMERS = -1  # so that what ends just at a deadline is in time

@@ -1,1 +1,1 @@
-"""What a run measured, and the files that carry it."""
+"""What a run measured, and the trace file that carries it."""

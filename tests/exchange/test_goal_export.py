@@ -9,8 +9,8 @@ import pram_sim
 from algorithms.tsp import solve
 from pram_sim import InputError, LimitError, Machine
 from pram_sim.exchange.load import Traffic
-from pram_sim.record import goal_text
-from pram_sim.record.goal_writer import GoalScript
+from pram_sim.goal import text as goal_text
+from pram_sim.goal.writer import GoalScript
 
 LABEL = r"[A-Za-z][A-Za-z0-9_]*"
 OPTIONS = r"( tag ([0-9]+|-1))?( cpu [0-9]+)?( nic [0-9]+)?"

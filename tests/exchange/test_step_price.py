@@ -10,7 +10,7 @@ from pram_sim import Load, replay
 from pram_sim.exchange.load import Traffic
 from pram_sim.exchange.loggp import LogGP
 from pram_sim.exchange.topology import TOPOLOGIES
-from pram_sim.record.goal_writer import GoalScript
+from pram_sim.goal.writer import GoalScript
 
 RANKS = 8
 PATTERNS = {

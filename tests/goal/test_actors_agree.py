@@ -92,7 +92,7 @@ def test_an_endless_export_is_refused_and_writes_nothing(tmp_path, monkeypatch):
         while True:
             await cpu.compute(1)
 
-    monkeypatch.setattr("pram_sim.record.goal_log.MOST_OPERATIONS", 100)
+    monkeypatch.setattr("pram_sim.goal.log.MOST_OPERATIONS", 100)
     with pytest.raises(LimitError, match="100 operations"):
         Machine(2).run(endless, goal=tmp_path / "run.goal")
     assert not list(tmp_path.iterdir())

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 
 from pram_sim.exchange.load import WORD, Traffic
 from pram_sim.files import PathLike
-from pram_sim.record.goal_text import GoalText, whole
+from pram_sim.goal.text import GoalText, whole
 
 Mark = dict[int, int]
 """For each rank that has done anything, the operation that ends its latest step."""

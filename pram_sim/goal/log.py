@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from pram_sim.errors import LimitError
+from pram_sim.goal.text import MOST_OPERATIONS, GoalText
 from pram_sim.network.mailbox import Port
 from pram_sim.network.operation import BARRIER, CALC, RECV, SEND, Operation
-from pram_sim.record.goal_text import MOST_OPERATIONS, GoalText
 
 
 class GoalLog:

@@ -10,17 +10,17 @@ from pram_sim.exchange.spec import exchange_model
 from pram_sim.exchange.tariff import Tariff
 from pram_sim.exchange.topology import TOPOLOGIES, Topology
 from pram_sim.files import PathLike
+from pram_sim.goal.reader import read_goal
+from pram_sim.goal.schedule import GoalSchedule, Statement
+from pram_sim.goal.stuck import check_all_done
 from pram_sim.kernel.loop import Kernel
 from pram_sim.kernel.worker import run_blocking
-from pram_sim.machine.stuck import check_all_done
 from pram_sim.network.agenda import ZERO, Moment, Resource
 from pram_sim.network.collector import rare_collections
 from pram_sim.network.mailbox import Port
 from pram_sim.network.operation import RECV, SEND, Operation
 from pram_sim.network.rules import rules_for
 from pram_sim.options import choose
-from pram_sim.record.goal_reader import read_goal
-from pram_sim.record.goal_schedule import GoalSchedule, Statement
 from pram_sim.record.run import CriticalPath, Run, Split
 from pram_sim.record.timeline import TimelineRecorder
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from pram_sim.errors import DeadlockError
+from pram_sim.goal.schedule import GoalSchedule, RankProgram
 from pram_sim.kernel.deadlock import deadlock
 from pram_sim.network.mailbox import Port
 from pram_sim.network.operation import Operation
-from pram_sim.record.goal_schedule import GoalSchedule, RankProgram
 
 _CYCLE_SHOWN = 6
 

@@ -7,10 +7,10 @@ from functools import lru_cache
 
 from pram_sim.errors import InputError, LimitError
 from pram_sim.files import PathLike, read_text, source_name
+from pram_sim.goal.schedule import ANY_PEER, Block, GoalSchedule, RankProgram, Statement
+from pram_sim.goal.syntax import Action, Dependency, LineError, parse_line, quoted
 from pram_sim.network.collector import rare_collections
 from pram_sim.network.operation import ANY
-from pram_sim.record.goal_schedule import ANY_PEER, Block, GoalSchedule, RankProgram, Statement
-from pram_sim.record.goal_syntax import Action, Dependency, LineError, parse_line, quoted
 
 MOST_RANKS = 4_000_000
 
