@@ -1,0 +1,158 @@
+"""How fast is the simulator? Prints the tables of docs/performance.md.
+
+Every speed is a ratio to a baseline that is timed in the same run. Use a quiet machine.
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import little
+import messages
+import searches
+from timing import alone, command, race
+
+RANKS = 16_384
+STAND_INS = {
+    "ftv33": "random:34",
+    "kro124p": "random:100",
+    "ftv170": "random:171",
+    "rbg323": "random:323",
+}
+
+
+def speed(source):
+    yield "Work", "Baseline", "Measured", "Aim"
+    yield from _messages()
+
+    name, matrix = source("ftv33"), searches.instance(source("ftv33")).distances
+    plain, ours = race(lambda: little.search(matrix)[1], lambda: searches.search(name, {}).stages)
+    baseline = f"Little's method in numpy: {plain * 1e6:.0f} µs a stage"
+    yield f"Exact search of {_stem(name)}", baseline, f"{ours / plain:.1f}× its time", "at most 4×"
+
+    name, dive = source("kro124p"), {"returns": "none", "engine": "vector"}
+    small = dive | {"processors": 4096}
+    plain, ours, free, paid = race(
+        lambda: searches.simpy_tasks(500_000),
+        lambda: searches.search(name, dive).work,
+        lambda: searches.search(name, small).work,
+        lambda: searches.search(name, small | {"exchange": "bsp:g=2,l=50"}).work,
+    )
+    baseline = f"SimPy, a timeout a task: {1 / plain:,.0f} tasks/s"
+    yield f"A dive on {_stem(name)}, `vector`", baseline, f"{plain / ours:.0f}× its rate", "500×"
+    yield (
+        "That on 4,096 processors, `bsp`",
+        "the same, `free`",
+        f"{paid / free:.1f}× its time",
+        "at most 5×",
+    )
+
+    one, two = race(
+        *(lambda j=j: searches.scenario_sweep("random:25", 48, j) for j in (1, 2)), rounds=1
+    )
+    yield (
+        "A sweep of 48 searches, 2 jobs",
+        f"1 job: {one:.0f} s",
+        f"{one / two:.2f}× its rate",
+        "1.7×",
+    )
+
+
+def _messages():
+    with tempfile.TemporaryDirectory() as folder:
+        alike, unlike = Path(folder, "alike.goal"), Path(folder, "unlike.goal")
+        messages.write_barrier(RANKS, alike)
+        messages.write_barrier(RANKS, unlike, alike=False)
+        plain, actors, replayed, relabelled = race(
+            lambda: messages.simpy_barrier(RANKS),
+            lambda: messages.actor_barrier(RANKS),
+            lambda: messages.replayed_barrier(alike),
+            lambda: messages.replayed_barrier(unlike),
+            rounds=2,
+        )
+    baseline = f"SimPy processes and stores: {1 / plain:,.0f} messages/s"
+    yield f"Actors: a barrier of {RANKS:,} ranks", baseline, f"{plain / actors:.1f}× its rate", "2×"
+    yield "Its replay, reading included", "the same", f"{plain / replayed:.1f}× its rate", "3×"
+    yield (
+        "That, if no two ranks share a label",
+        "the same",
+        f"{plain / relabelled:.1f}× its rate",
+        "",
+    )
+
+
+def scale(source):
+    yield "Work", "Measured", "Aim"
+    yield "1,000,000 actors in a ring", _size(alone("messages", "actor_ring", 10**6)), "3 GiB"
+
+    name, each = source("ftv170"), {"returns": "each", "processors": "paper"}
+    matrix = searches.instance(name).distances
+    plain, ours = race(
+        lambda: little.search(matrix, nesting=1)[1],
+        lambda: searches.search(name, each).stages,
+        rounds=1,
+    )
+    memory = _size(alone("searches", "search", name, each))
+    measured = f"{memory}; {ours / plain:.1f}× numpy's time a stage"
+    yield f"{_stem(name)}, `--returns each --processors paper`", measured, "1 GiB; 10×"
+
+    for name, options, words in (
+        (source("rbg323"), {"returns": "none"}, "`--returns none`"),
+        (source("kro124p"), {}, "exact, to the default `--max-stages`"),
+    ):
+        yield f"{_stem(name)}, {words}", _size(alone("searches", "search", name, options)), "1 GiB"
+
+    plain, ours = race(
+        command(sys.executable, "-c", "import numpy, simpy"),
+        command(Path(sys.executable).with_name("pram-sim"), "solve"),
+        rounds=15,
+    )
+    yield "`pram-sim solve`", f"{ours / plain:.1f}× the time of importing numpy and SimPy", "3×"
+
+
+def growth(source):
+    yield "Ten times the", "From", "Host time", "Peak memory"
+    name = source("kro124p")
+    for what, size, call in (
+        ("ranks", 20_000, lambda n: ("messages", "actor_ring", n)),
+        ("messages", 100_000, lambda n: ("messages", "actor_ring", 1000, n // 1000)),
+        ("stages", 5_000, lambda n: ("searches", "search", name, {"max_stages": n})),
+        ("sweep points", 1_000, lambda n: ("searches", "point_sweep", n)),
+    ):
+        (seconds, peak), (longer, higher) = alone(*call(size)), alone(*call(10 * size))
+        yield what, f"{size:,}", f"{longer / seconds:.1f}×", f"{higher / peak:.1f}×"
+
+
+def _size(measured):
+    return f"{measured[1] / 2**30:.2f} GiB"
+
+
+def _stem(source):
+    return Path(source).stem
+
+
+def main():
+    tables = {table.__name__: table for table in (speed, scale, growth)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=tables, help="one table")
+    parser.add_argument(
+        "--tsplib",
+        type=Path,
+        help=f"a folder with {', '.join(STAND_INS)} as .atsp; else random ones of their sizes",
+    )
+    given = parser.parse_args()
+
+    def source(name):
+        return str(given.tsplib / f"{name}.atsp") if given.tsplib else STAND_INS[name]
+
+    for table in [given.only] if given.only else tables:
+        for number, row in enumerate(tables[table](source)):
+            print("|", " | ".join(row), "|", flush=True)
+            if number == 0:
+                print("|" + "---|" * len(row))
+        print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""Workloads of steps and sweeps, and the SimPy baseline for tasks."""
+
+import functools
+import sys
+import tempfile
+from pathlib import Path
+
+import simpy
+from timing import command
+
+from algorithms.tsp import read_instance, solve
+
+instance = functools.cache(read_instance)
+
+
+def search(source, options):
+    return solve(instance(source), **options)
+
+
+def simpy_tasks(tasks, processors=4096):
+    """A process for each processor, and a timeout for each of its tasks."""
+    env = simpy.Environment()
+
+    def processor():
+        for _ in range(tasks // processors):
+            yield env.timeout(1)
+
+    for _ in range(processors):
+        env.process(processor())
+    env.run()
+    return tasks // processors * processors
+
+
+def scenario_sweep(source, points, jobs, options=""):
+    """`pram-sim sweep` over so many seeds, from nothing to its report."""
+
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "study.toml")
+        file.write_text(f'instances = ["{source}"]\nrepeats = {points}\n[fixed]\n{options}')
+        words = ("sweep", file, "--out", Path(folder, "out"), "--jobs", jobs)
+        return command(sys.executable, "-m", "pram_sim", *words)()
+
+
+def point_sweep(points):
+    """A sweep of points so small that its own bookkeeping shows."""
+    from pram_sim.study import sweep
+
+    async def tick(cpu, work):
+        await cpu.compute(work)
+
+    with tempfile.TemporaryDirectory() as folder:
+        sweep(
+            tick, {"work": list(range(1, points + 1))}, fixed={"processors": 2}, out=folder, jobs=1
+        )
