@@ -1,4 +1,10 @@
-"""A simulator of a parallel machine that measures what exchange costs an algorithm."""
+"""A simulator of a parallel machine that measures what exchange costs an algorithm.
+
+The names in `__all__`, here and in `files`, `options` and `study`, are public. No other is
+promised: give a memory rule by its name, and pass what `read_goal` returns only to `replay`.
+"""
+
+from typing import TYPE_CHECKING
 
 from pram_sim.errors import (
     DeadlockError,
@@ -12,18 +18,26 @@ from pram_sim.exchange.load import Load
 from pram_sim.exchange.models import CostModel
 from pram_sim.exchange.spec import exchange_model
 from pram_sim.exchange.topology import Topology
-from pram_sim.goal.reader import read_goal
-from pram_sim.goal.replay import replay
 from pram_sim.machine.group import Group, Offer
 from pram_sim.machine.machine import Machine
 from pram_sim.machine.pool import Pool
 from pram_sim.machine.processor import Processor
 from pram_sim.machine.routine import routine
 from pram_sim.machine.switchboard import Message
+from pram_sim.on_demand import on_demand
 from pram_sim.record.run import CriticalPath, Run, Split, StepTotal
 from pram_sim.record.timeline import Timeline
-from pram_sim.record.trace import write_trace
 from pram_sim.steps.shared import Shared
+
+if TYPE_CHECKING:
+    from pram_sim.goal.reader import read_goal
+    from pram_sim.goal.replay import replay
+    from pram_sim.record.trace import write_trace
+else:
+    __getattr__ = on_demand(
+        __name__,
+        {"read_goal": "goal.reader", "replay": "goal.replay", "write_trace": "record.trace"},
+    )
 
 __all__ = [
     "CostModel",
@@ -53,3 +67,7 @@ __all__ = [
     "routine",
     "write_trace",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

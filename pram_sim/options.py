@@ -8,6 +8,8 @@ from typing import TypeVar
 
 from pram_sim.errors import InputError
 
+__all__ = ["amount", "choose", "unknown", "whole_number"]
+
 T = TypeVar("T")
 
 

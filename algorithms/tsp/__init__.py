@@ -1,10 +1,14 @@
-"""Little's branch and bound for the travelling salesman, in parallel steps."""
+"""Little's branch and bound for the travelling salesman, in parallel steps.
+
+Only the names in `__all__` are promised. An `Allocation` of one's own is; the objects behind the
+names of `returns`, `ties` and `minima` are not, since they see the inside of a stage.
+"""
 
 from algorithms.tsp.allocation import Allocation, Branch, Crew
 from algorithms.tsp.history import StageRecord
 from algorithms.tsp.instance import Instance
 from algorithms.tsp.options import Options
-from algorithms.tsp.readers import read_instance
+from algorithms.tsp.readers import as_instance, read_instance
 from algorithms.tsp.report import write_report
 from algorithms.tsp.solution import Solution
 from algorithms.tsp.solver import solve, solve_async
@@ -17,6 +21,7 @@ __all__ = [
     "Options",
     "Solution",
     "StageRecord",
+    "as_instance",
     "read_instance",
     "solve",
     "solve_async",

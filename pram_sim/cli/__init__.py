@@ -2,10 +2,11 @@
 
 import sys
 
+from pram_sim import InputError, PramError
+
 
 def main() -> None:
     """Run the command. Exit status: 2 for bad input, 1 for a broken run, 130 after Ctrl-C."""
-    from pram_sim import InputError, PramError
     from pram_sim.cli.app import app
     from pram_sim.cli.terminal import complain
 

@@ -1,36 +1,26 @@
 """`pram-sim audit`: measure the claims of the paper."""
 
+import pickle
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pram_sim import PramError
+from pram_sim.cli.parameters import AsJson, ReportFile, check_outputs, flag
+from pram_sim.cli.terminal import print_json, say
+
 if TYPE_CHECKING:
-    from algorithms.tsp.audit import Audit
-    from algorithms.tsp.audit.findings import Table
     from algorithms.tsp.audit.trials import Measured, Trial
     from pram_sim.study.running.tasks import Outcome, Task
-
-_HOW_MUCH, _OUTPUT = "How much to run", "Output"
 
 
 def audit(
     full: Annotated[
-        bool,
-        typer.Option(
-            "--full", help="Run the full sizes, which takes minutes.", rich_help_panel=_HOW_MUCH
-        ),
+        bool, flag("How much to run", "--full", "Run the full sizes, which takes minutes.")
     ] = False,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print one JSON object alone.", rich_help_panel=_OUTPUT)
-    ] = False,
-    report: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE.html", help="Write a page of pictures.", rich_help_panel=_OUTPUT
-        ),
-    ] = None,
+    as_json: AsJson = False,
+    report: ReportFile = None,
 ) -> None:
     """Measure each claim of Romm and Nazaryants's paper, and give a verdict.
 
@@ -40,7 +30,7 @@ def audit(
     """
     from algorithms.tsp.audit import audit as run_audit
     from algorithms.tsp.audit.page import write_report
-    from pram_sim.cli.terminal import check_outputs, print_json, say
+    from pram_sim.cli.verdicts import print_audit
 
     check_outputs(report)
     try:
@@ -51,7 +41,7 @@ def audit(
     if as_json:
         print_json(result.as_dict())
     else:
-        _print_audit(result)
+        print_audit(result)
     if report:
         write_report(result, report)
 
@@ -59,10 +49,7 @@ def audit(
 def _on_all_cores(
     measure: Callable[["Trial"], "Measured"], trials: Sequence["Trial"]
 ) -> list["Measured"]:
-    import pickle
-
     from algorithms.tsp.audit.trials import Measured
-    from pram_sim import PramError
     from pram_sim.study.running.local import available_cores, run_locally
     from pram_sim.study.running.progress import progress_bar
     from pram_sim.study.running.tasks import Task
@@ -82,37 +69,3 @@ def _on_all_cores(
         mixed = [task for start in range(64) for task in tasks[start::64]]
         run_locally(mixed, finished, available_cores())
     return [Measured(**results[task.key]) for task in tasks]
-
-
-def _print_audit(result: "Audit") -> None:
-    from pram_sim.cli.terminal import console, print_rows
-
-    out = console()
-    for number, finding in enumerate(result.findings.values(), 1):
-        out.print(f"{number}. {finding.title}", style="bold underline")
-        verdict = f"{finding.verdict.capitalize()}. {finding.conclusion}"
-        measured = "\n".join(finding.measurement)
-        print_rows([("Claim", finding.claim), ("Measured", measured), ("Verdict", verdict)])
-        for table in finding.tables:
-            _print_table(table)
-        out.print()
-    out.print("Verdicts", style="bold underline")
-    print_rows((finding.title, finding.verdict) for finding in result.findings.values())
-    out.print(f"\n{result.method} --report and --json give the rule behind each verdict.")
-
-
-def _print_table(table: "Table") -> None:
-    from rich.padding import Padding
-    from rich.table import Table as Grid
-
-    from pram_sim.cli.terminal import console
-    from pram_sim.study.text import format_value
-
-    grid = Grid(box=None, padding=(0, 1), pad_edge=False)
-    for column in table.columns:
-        grid.add_column(column, justify="right", overflow="fold")
-    for row in table.rows:
-        grid.add_row(*map(format_value, row))
-    out = console()
-    out.print(f"\n  {table.title}:")
-    out.print(Padding(grid, (0, 0, 0, 2), expand=False))

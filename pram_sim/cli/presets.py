@@ -1,18 +1,19 @@
 """The `presets` command."""
 
-from typing import Annotated, Any
+import json
+from typing import Any
 
 import typer
 
+from pram_sim.cli.parameters import AsJson
+from pram_sim.exchange.presets import PRESETS
 
-def presets(
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-) -> None:
-    """List the measured networks that --exchange takes by name."""
-    import json
 
-    from pram_sim.exchange.presets import PRESETS
+def presets(as_json: AsJson = False) -> None:
+    """List the measured networks that --exchange takes by name.
 
+    Example: pram-sim presets --json
+    """
     entries = {
         name: {
             "model": preset.model.name,

@@ -2,8 +2,8 @@
 
 from algorithms.tsp import Solution
 from pram_sim import exchange_model
-from pram_sim.cli.terminal import Row, cost_rows, counted, percent, print_rows, say
-from pram_sim.study import format_number
+from pram_sim.cli.terminal import Row, cost_rows, print_rows, say, tenths
+from pram_sim.study import counted, format_number
 
 _MOST_ROUTES = 4
 _ROOM_FOR_CITIES = 240  # characters, for all routes together
@@ -40,12 +40,9 @@ def print_summary(solution: Solution) -> None:
             *_route_rows(solution),
             *_verdict_rows(solution),
             ("Machine", machine),
-            (
-                "",
-                f"{wiring}, exchange {options.exchange}",
-            ),
+            ("", f"{wiring}, exchange {options.exchange}"),
             ("Time", time),
-            *cost_rows(solution.run),
+            *cost_rows(solution.run, counted(solution.work, "task")),
             ("Longest steps", _longest_steps(solution)),
             ("Search", search),
             ("Branches", fates),
@@ -78,7 +75,7 @@ def _verdict_rows(solution: Solution) -> list[Row]:
     if length is None:
         return [("Result", f"No tour found{known}."), ("To find one", _way_on(solution))]
     if lower is not None and length:
-        known += f", a gap of {percent((length - lower) / abs(length))}"
+        known += f", a gap of {tenths((length - lower) / abs(length))}"
     return [("Length", f"{length}, not proven{known}"), ("To prove it", _way_on(solution))]
 
 
@@ -99,4 +96,4 @@ def _longest_steps(solution: Solution) -> str:
     steps = solution.run.steps
     total = sum(step.time for step in steps.values())
     longest = sorted(steps, key=lambda name: -steps[name].time)[:3]
-    return ", ".join(f"{name} {percent(steps[name].time / total)}" for name in longest if total)
+    return ", ".join(f"{name} {tenths(steps[name].time / total)}" for name in longest if total)

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pram_sim.cli.terminal import complain, counted, say
+from pram_sim import Interrupted
+from pram_sim.cli.parameters import argument, flag, option
+from pram_sim.cli.terminal import complain, say, warn
+from pram_sim.study import counted
 
 if TYPE_CHECKING:
     from pram_sim.study import SweepResult
@@ -15,58 +18,38 @@ _WHERE, _HOW_MUCH = "Where to run", "How much to run"
 
 
 def sweep(
-    scenario: Annotated[
-        Path, typer.Argument(metavar="SCENARIO.toml", help="The study.", readable=False)
-    ],
+    scenario: Annotated[Path, argument("SCENARIO.toml", readable=False)],
     out: Annotated[
         Path,
-        typer.Option(
-            metavar="DIR",
-            help="The folder for results.csv, report.html and the stored points.",
+        option(
+            "Output",
+            "DIR",
+            "The folder for results.csv, report.html and the stored points.",
             readable=False,
         ),
     ],
     jobs: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N",
-            help="Processes on this machine.",
-            show_default="one for each core",
-            rich_help_panel=_WHERE,
-        ),
+        int | None, option(_WHERE, "N", "Processes on this machine.", "one for each core")
     ] = None,
     scheduler: Annotated[
         str | None,
-        typer.Option(
-            metavar="ADDRESS",
-            help="The scheduler of a Dask cluster, such as tcp://127.0.0.1:8786.",
-            rich_help_panel=_WHERE,
-        ),
+        option(_WHERE, "ADDRESS", "The scheduler of a Dask cluster, such as tcp://127.0.0.1:8786."),
     ] = None,
     small: Annotated[
         bool,
-        typer.Option(
-            "--small",
-            help="A quick trial: three numbers on each axis and two repeats.",
-            rich_help_panel=_HOW_MUCH,
-        ),
+        flag(_HOW_MUCH, "--small", "A quick trial: three numbers on each axis and two repeats."),
     ] = False,
     check: Annotated[
-        bool,
-        typer.Option(
-            "--check",
-            help="Check the scenario and count its points; run nothing.",
-            rich_help_panel=_HOW_MUCH,
-        ),
+        bool, flag(_HOW_MUCH, "--check", "Check the scenario and count its points; run nothing.")
     ] = False,
 ) -> None:
     """Run a study over a grid of options, and write its table and its report.
 
+    SCENARIO.toml states the study.
     Each point is stored as it finishes, so the same command resumes a broken run.
 
     Example: pram-sim sweep study.toml --out out/study --jobs 4
     """
-    from pram_sim import Interrupted
     from pram_sim.cli.scenario_jobs import JOBS
     from pram_sim.study.scenario import read_scenario
 
@@ -75,7 +58,7 @@ def sweep(
     for reason, count in plan.left_out.items():
         say(f"Left out, {reason}: {counted(count, 'point')}.", style="dim")
     for warning in plan.warnings:
-        say(f"Warning: {warning}", style="yellow", stderr=True)
+        warn(f"Warning: {warning}")
     if check:
         say(f"The scenario is sound, and has {counted(len(plan.rows), 'point')}.")
         return

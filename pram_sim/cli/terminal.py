@@ -3,10 +3,9 @@
 import json
 import sys
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pram_sim import InputError, Run
+from pram_sim import Run
 from pram_sim.study import format_number, printable
 
 if TYPE_CHECKING:
@@ -31,6 +30,10 @@ def say(text: str, *, style: str = "", stderr: bool = False, wrap: bool = True) 
     out.print(lines, style=style, soft_wrap=not (wrap and out.is_terminal))
 
 
+def warn(text: str) -> None:
+    say(text, style="yellow", stderr=True)
+
+
 def complain(text: str) -> None:
     say(text, style="red", stderr=True, wrap=False)
 
@@ -51,37 +54,21 @@ def print_rows(rows: Iterable[Row]) -> None:
     console().print(table)
 
 
-def counted(count: float, noun: str, plural: str = "") -> str:
-    return f"{format_number(count)} {noun if count == 1 else plural or noun + 's'}"
-
-
-def percent(share: float) -> str:
+def tenths(share: float) -> str:
+    """A percentage to one decimal place, so that the shares in a row are alike."""
     return f"{share:.1%}" if share >= 0.001 or share == 0 else f"{share * 100:.2g}%"
 
 
-def cost_rows(run: Run) -> list[Row]:
-    """Where a run's time went: on all processors, and on its critical path."""
+def cost_rows(run: Run, work: str) -> list[Row]:
+    """Where a run's time went: on all processors, and on its critical path. `work` is in words."""
     split, path = run.split, run.critical_path
-    shares = ", ".join(f"{percent(share)} {name}" for name, share in vars(split).items())
+    shares = ", ".join(f"{tenths(share)} {name}" for name, share in vars(split).items())
     parts = {"computing": path.computing, "exchange": path.exchange, "waiting": path.waiting}
     chain = ", ".join(f"{format_number(time)} {name}" for name, time in parts.items())
     if path.latency_slope is not None:
         chain += f"; one more unit of latency adds {format_number(path.latency_slope)}"
     return [
-        ("Utilisation", f"{percent(run.utilisation)}, for {counted(run.work, 'task')}"),
+        ("Utilisation", f"{tenths(run.utilisation)}, for {work}"),
         ("Processor-time", shares),
         ("Critical path", chain),
     ]
-
-
-def check_outputs(*paths: Path | None, source: str | None = None) -> None:
-    """Refuse, before a long run, a file that could not be written after it."""
-    taken = set() if source is None else {Path(source).resolve()}
-    for path in filter(None, paths):
-        if path.is_dir():
-            raise InputError(f"{path}: cannot write: it is a folder")
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: cannot write: there is no folder {path.parent}")
-        if path.resolve() in taken:
-            raise InputError(f"{path}: cannot write: the command reads or writes it already")
-        taken.add(path.resolve())

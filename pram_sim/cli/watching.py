@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from algorithms.tsp import Instance, StageRecord
-from pram_sim.cli.terminal import console, counted
-from pram_sim.study import format_number
+from pram_sim.cli.terminal import console
+from pram_sim.study import counted, format_number
 
 _QUIET_START = 1.0  # seconds: a short run shows nothing
 _REFRESH = 0.2

@@ -29,8 +29,6 @@ class Network(ABC):
         self._tariff, self._ranks, self._timeline, self._done = tariff, ranks, timeline, done
         self._computing = self._exchanging = 0.0
         self._work: float = 0
-        if timeline:
-            timeline.allocated(0.0, ranks)
 
     def withdraw(self, operation: Operation) -> None:
         """Drop an operation, unless it has begun."""
@@ -55,6 +53,7 @@ class Network(ABC):
         total = processors * last[0]
         idle = max(0.0, total - self._computing - self._exchanging)
         if self._timeline:
+            self._timeline.allocated(0.0, processors)
             self._timeline.allocated(last[0], 0)
         return Run(
             time=last[0],

@@ -35,6 +35,17 @@ def scientific(value: float, digits: int = 3) -> str:
     return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
 
 
+def counted(count: float, noun: str, plural: str = "") -> str:
+    """A count with its noun: 1 stage, 1,200 stages. Give `plural` where an s will not do."""
+    return f"{format_number(count)} {noun if count == 1 else plural or noun + 's'}"
+
+
+def percent(share: float, digits: int = 3) -> str:
+    """A share of 1 as a percentage. One just short of the whole reads "over 99.9%"."""
+    value = 100 * share
+    return "over 99.9%" if 99.95 <= value < 100 - 1e-9 else f"{format_number(value, digits)}%"
+
+
 def format_value(value: object) -> str:
     """Any value as it stands in a table or a sentence."""
     if value is None:

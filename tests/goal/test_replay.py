@@ -99,6 +99,11 @@ def test_small_schedules_take_the_times_worked_out_from_the_rules(saved, blocks,
     assert run.utilisation <= 1
 
 
+def test_the_timeline_allocates_every_cpu_of_every_rank(saved):
+    run = replay(saved(goal("calc 5; calc 7 cpu 2", "calc 1")), exchange=LOGP, timeline=True)
+    assert run.timeline.allocated == ((0, 6), (7, 0))
+
+
 def test_thousands_of_waiting_messages_go_out_a_gap_apart(saved):
     count = 3000
     receives = "; ".join(f"recv 1b from 0 tag {tag}" for tag in reversed(range(count)))

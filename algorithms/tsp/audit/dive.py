@@ -7,8 +7,9 @@ from algorithms.tsp.audit import growth
 from algorithms.tsp.audit.findings import Chart, Claim, Finding, Series, Verdict, worst
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, Curve, Runs, Setup, Trial
-from algorithms.tsp.audit.wording import CITIES, STEPS, percent, span, times
+from algorithms.tsp.audit.wording import CITIES, STEPS, span, times
 from algorithms.tsp.options import paper_group_size
+from pram_sim.study import percent
 
 FIRST_STAGE = Setup(max_stages=1)
 ALL_ZEROS = replace(FIRST_STAGE, equal_distances=True)  # the most degrees that a stage can sort
@@ -25,8 +26,8 @@ def _utilisations(runs: Runs, setup: Setup) -> tuple[Curve, Curve]:
 
 def _use(wide: float, narrow: float) -> str:
     return (
-        f"Utilisation there is {percent(wide)} on R(n), and {percent(narrow)} on a group only as "
-        "wide as the widest step."
+        f"Utilisation there is {percent(wide, 2)} on R(n), and {percent(narrow, 2)} on a group "
+        "only as wide as the widest step."
     )
 
 
@@ -63,7 +64,7 @@ def _judge_stage(runs: Runs, sizes: Sizes) -> Finding:
         measurement=(
             f"The first stage takes {span(time)}. A doubling of n adds at most "
             f"{max(added[0].values()):,.0f}.",
-            f"The widest step grows as n^{width}, and is {percent(share)} of R(n) at n = {n}. "
+            f"The widest step grows as n^{width}, and is {percent(share, 2)} of R(n) at n = {n}. "
             + _use(wide[n], narrow[n]),
             f"With all distances equal, every arc is a zero: the widest step grows as "
             f"n^{zeros_width}, to {times(zeros_share)} R(n), and the stage takes "

@@ -5,7 +5,8 @@ from typing import NamedTuple
 from algorithms.tsp.audit.findings import Chart, Claim, Finding, Row, Series, Table, Verdict
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, DYNAMIC, EXACT, ONE_RETURN, Runs, Setup, Trial
-from algorithms.tsp.audit.wording import CITIES, percent
+from algorithms.tsp.audit.wording import CITIES
+from pram_sim.study import percent
 
 RULES = {
     "none": DIVE,
@@ -91,7 +92,7 @@ def _examples(missed: list[Miss]) -> list[str]:
     miss = max(missed, key=lambda each: each.excess)
     return [
         f"The worst miss is random:{miss.n}:{miss.seed}, with {miss.length:,} against "
-        f"{miss.shortest:,}: {percent(miss.excess)} longer."
+        f"{miss.shortest:,}: {percent(miss.excess, 2)} longer."
     ]
 
 

@@ -43,7 +43,6 @@ def _add_finding(report: Report, finding: Finding) -> None:
 def _draw(axes: "Axes", chart: Chart) -> None:
     for number, series in enumerate(chart.series):
         xs, ys = zip(*series.points, strict=True)
-
         if series.measured:
             axes.plot(xs, ys, marker=_MARKERS[number % len(_MARKERS)], label=series.label)
         else:

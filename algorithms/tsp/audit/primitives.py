@@ -6,7 +6,8 @@ from algorithms.tsp.audit import growth
 from algorithms.tsp.audit.findings import Chart, Claim, Finding, Series, Verdict, worst
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import Curve, Runs, Setup, Trial
-from algorithms.tsp.audit.wording import STEPS, listed, percent, span
+from algorithms.tsp.audit.wording import STEPS, listed, span
+from pram_sim.study import percent
 
 MEMORIES = ("crcw-sum", "crcw-priority", "crcw-arbitrary", "crcw-common", "crew", "erew")
 
@@ -97,7 +98,7 @@ def _judge_extrema(runs: Runs, sizes: Sizes) -> Finding:
         measurement=(
             *times.sentences(),
             f"The widest step grows as n^{fitted}. At n = {n:,} it has {widest[n]:,} tasks, for "
-            f"{percent(widest[n] / given[n])} of the processors.",
+            f"{percent(widest[n] / given[n], 2)} of the processors.",
         ),
         verdict=worst(times.verdict(), Verdict.LOOSE if spare else Verdict.HOLDS),
         conclusion=times.conclusion() + " Far fewer processors would do." * spare,

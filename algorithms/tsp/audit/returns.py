@@ -7,8 +7,8 @@ from algorithms.tsp.audit import growth
 from algorithms.tsp.audit.findings import Chart, Claim, Finding, Series, Verdict
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, DYNAMIC, IN_TURN, ONE_RETURN, Runs, Setup, Trial
-from algorithms.tsp.audit.wording import CITIES, STEPS, percent, span, times
-from pram_sim.study import format_number
+from algorithms.tsp.audit.wording import CITIES, STEPS, span, times
+from pram_sim.study import format_number, percent
 
 _ESTIMATES = {5: "n⁵ log n", 7: "n⁷ log n"}
 
@@ -94,7 +94,8 @@ def _judge_dynamic(runs: Runs, sizes: Sizes) -> Finding:
         measurement=(
             *found.measurement,
             f"The peak of allocated processors grows as n^{fitted}. At n = {n} it is "
-            f"{format_number(peak[n])}, or {percent(peak[n] / given[n])} of the paper's machine.",
+            f"{format_number(peak[n])}, or {percent(peak[n] / given[n], 2)} of the paper's "
+            "machine.",
         ),
         rule=f"{found.rule} Nor does it hold if a search takes over twice its first dive.",
         figures={**found.figures, "peak_processors": peak[n], "peak_share": peak[n] / given[n]},

@@ -15,10 +15,6 @@ def span(curve: Curve, unit: str = "steps") -> str:
     return f"{low} {unit} {first} and {high} {last}"
 
 
-def percent(share: float) -> str:
-    return f"{format_number(100 * share, 2)}%"
-
-
 def times(ratio: float) -> str:
     """Three digits are all that a ratio of this kind deserves."""
     return f"{format_number(float(f'{ratio:.3g}'))} times"

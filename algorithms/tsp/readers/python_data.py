@@ -1,6 +1,5 @@
 """Instances from whatever a Python caller has in hand."""
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,20 +10,9 @@ from algorithms.tsp.instance import Instance, check_city_count
 from algorithms.tsp.readers.arrays import read_array
 from algorithms.tsp.readers.frames import is_frame, read_frame
 from algorithms.tsp.readers.request import Request
-from algorithms.tsp.readers.sources import read_instance
 
 
-def as_instance(data: object, *, empty_is_missing: bool = False) -> Instance:
-    """The instance in an array, nested lists, a pandas frame or a file. `data` is not changed.
-
-    Infinity, a masked cell, or None in a list means no arc. NaN is refused, unless it fills one
-    triangle, which then mirrors the other, or `empty_is_missing` makes it a missing arc.
-    """
-    if isinstance(data, Instance):
-        return data
-    if isinstance(data, str | os.PathLike):
-        return read_instance(data, empty_is_missing=empty_is_missing)
-    request = Request("matrix", "matrix", empty_is_missing=empty_is_missing)
+def read_data(data: object, request: Request) -> Instance:
     if is_frame(data):
         return read_frame(data, request)
     if isinstance(data, list | tuple):

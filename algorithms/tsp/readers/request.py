@@ -25,6 +25,11 @@ class Request:
     def warn(self, place: str, cause: str) -> None:
         self.warnings.append(self.describe(place, cause))
 
+    def refuse_sheet(self) -> None:
+        """For a source that has no sheets."""
+        if self.sheet is not None:
+            raise self.error("", "a sheet was asked for, but this is not an xlsx workbook")
+
     def instance(
         self,
         distances: Floats,

@@ -10,7 +10,7 @@ from algorithms.tsp.report.routes import add_routes
 from algorithms.tsp.report.tree import add_tree
 from algorithms.tsp.solution import Solution
 from pram_sim import InputError, exchange_model
-from pram_sim.study import Report, RunFigures
+from pram_sim.study import Report, RunFigures, counted, percent
 
 
 def report_of(solution: Solution) -> Report:
@@ -19,7 +19,7 @@ def report_of(solution: Solution) -> Report:
     if solution.run.timeline is None:
         raise InputError("the search was not recorded: solve it with record=True for a report")
     instance = solution.instance
-    report = Report(f"{instance.name}, {wording.some(instance.cities, 'city', 'cities')}")
+    report = Report(f"{instance.name}, {counted(instance.cities, 'city', 'cities')}")
     figures = RunFigures(report, solution.run, unit=exchange_model(solution.options.exchange).unit)
     _add_summary(report, figures, solution)
     add_routes(report, solution)
@@ -47,14 +47,14 @@ def _add_summary(report: Report, figures: RunFigures, solution: Solution) -> Non
             "Lower bound": wording.distance(solution.lower_bound),
             "Time": figures.time(solution.time),
             "Stages": solution.stages,
-            "Utilisation": wording.portion(solution.utilisation, 1),
+            "Utilisation": percent(solution.utilisation),
         }
     )
     count = solution.processors // solution.group_size
     rules = ["exchange", "topology", "memory", "returns", "minima"] + ["allocation"] * (count > 1)
     named = ", ".join(f"{rule} {_name(getattr(options, rule))}" for rule in rules)
-    groups = wording.some(count, "group")
-    machine = wording.some(solution.processors, "processor")
+    groups = counted(count, "group")
+    machine = counted(solution.processors, "processor")
     report.paragraph(f"{machine}, as {groups} of {solution.group_size:,}; {named}.")
     for note in solution.notes:
         report.paragraph(note, warning=True)

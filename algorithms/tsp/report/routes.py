@@ -10,9 +10,9 @@ from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Bbox
 
 from algorithms.tsp.instance import Floats, Instance
-from algorithms.tsp.report.wording import distance, some
+from algorithms.tsp.report.wording import distance
 from algorithms.tsp.solution import Solution
-from pram_sim.study import Report, format_number, printable
+from pram_sim.study import Report, counted, format_number, printable
 
 _MOST_NAMED_CITIES = 150
 _LONGEST_NAME = 28
@@ -49,7 +49,7 @@ def add_routes(report: Report, solution: Solution) -> None:
 
 
 def _finding(solution: Solution, lengths: Sequence[float]) -> str:
-    cities = some(solution.instance.cities, "city", "cities")
+    cities = counted(solution.instance.cities, "city", "cities")
     if not solution.routes:
         return f"There is no tour to draw through the {cities}."
     base = solution.named(solution.routes[0][:1])[0]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from algorithms.tsp.history import MOST_RECORDS
 from algorithms.tsp.report.course import Course, Fate
 from algorithms.tsp.solution import Solution
-from pram_sim.study import format_number
+from pram_sim.study import counted, format_number, percent
 
 Clock = Callable[[float], str]
 
@@ -26,14 +26,6 @@ def distance(value: float | None) -> str:
     return format_number(value) if value % 1 == 0 else format_number(value, 10)
 
 
-def some(count: int, one: str, many: str = "") -> str:
-    return f"1 {one}" if count == 1 else f"{count:,} {many or one + 's'}"
-
-
-def portion(part: float, whole: float) -> str:
-    return f"{format_number(100 * part / whole)}%"
-
-
 def verdict(solution: Solution) -> str:
     length, lower = solution.length, solution.lower_bound
     if solution.status == "infeasible":
@@ -47,7 +39,7 @@ def verdict(solution: Solution) -> str:
         return f"No tour was found.{known} {why}"
     known = "" if lower is None else f": none is shorter than {distance(lower)}"
     if lower is not None and length:
-        known += f", a gap of {portion(length - lower, abs(length))}"
+        known += f", a gap of {percent((length - lower) / abs(length))}"
     return f"The best {tour} found has length {distance(length)}. It is not proven{known}. {why}"
 
 
@@ -60,8 +52,8 @@ def missing_stages(solution: Solution) -> str:
         else "no more are kept"
     )
     return (
-        f"The history holds the first {kept:,} of {some(solution.stages, 'stage')}: {why}. The "
-        "timeline, the bounds and the tree show only those; the totals cover the whole search."
+        f"The history holds the first {kept:,} of {counted(solution.stages, 'stage')}: {why}. "
+        "The timeline, the bounds and the tree show only those; the totals cover the whole search."
     )
 
 
@@ -71,16 +63,17 @@ def timeline(course: Course) -> str:
         times[dive.fate] += dive.stages[-1].end - dive.stages[0].start  # type: ignore[assignment]
     groups = len({dive.stages[0].group for dive in course.dives})
     fate, time = times.most_common(1)[0]
-    text = f"{some(groups, 'group')} made {some(len(course.dives), 'dive')}, each into one branch."
+    dives = counted(len(course.dives), "dive")
+    text = f"{counted(groups, 'group')} made {dives}, each into one branch."
     if len(course.dives) == 1:
         return f"One group made one dive, which {fate.label}."
     total = sum(times.values())
     if len(times) == 1:
         return f"{text} Each {fate.label}."
-    text += f" For {portion(time, total)} of their time the branch was one that {fate.label}"
+    text += f" For {percent(time / total)} of their time the branch was one that {fate.label}"
     if fate is Fate.BEST or not course.winner:
         return f"{text}."
-    return f"{text}; the dive to the best tour took {portion(times[Fate.BEST], total)}."
+    return f"{text}; the dive to the best tour took {percent(times[Fate.BEST] / total)}."
 
 
 def bounds(solution: Solution, course: Course, clock: Clock) -> str:
@@ -114,14 +107,14 @@ def bounds(solution: Solution, course: Course, clock: Clock) -> str:
 
 def tree(solution: Solution, course: Course) -> str:
     counts = solution.branches
-    text = f"In {some(solution.stages, 'stage')} the search abandoned "
+    text = f"In {counted(solution.stages, 'stage')} the search abandoned "
     if not counts.abandoned:
         text += "no branch."
     else:
         text += (
-            f"{some(counts.abandoned, 'branch', 'branches')}: {counts.explored:,} explored, "
+            f"{counted(counts.abandoned, 'branch', 'branches')}: {counts.explored:,} explored, "
             f"{counts.pruned:,} pruned unexplored and {counts.left:,} left. "
-            f"It made {some(solution.handovers, 'hand-over')} between groups."
+            f"It made {counted(solution.handovers, 'hand-over')} between groups."
         )
     returns, branch = 0, course.winner
     if branch is None:
@@ -130,4 +123,4 @@ def tree(solution: Solution, course: Course) -> str:
         returns, branch = returns + 1, branch.parent
     if not returns:
         return f"{text} The first dive gave the best tour."
-    return f"{text} The way to the best tour excludes {some(returns, 'arc')}."
+    return f"{text} The way to the best tour excludes {counted(returns, 'arc')}."

@@ -15,8 +15,8 @@ from pram_sim.record.timeline import Span
 from pram_sim.record.trace import exchanging, timeline_of
 from pram_sim.study.report import Report
 from pram_sim.study.runs import lanes
-from pram_sim.study.runs.wording import PATH, SHARES, Findings, share, shortened
-from pram_sim.study.text import format_number
+from pram_sim.study.runs.wording import PATH, SHARES, Findings, shortened
+from pram_sim.study.text import format_number, percent
 
 _COMPUTING, _EXCHANGING, _IDLE, _UNALLOCATED = "C0", "C1", "C7", "#d5dae0"
 _MOST_STEPS = 12
@@ -188,7 +188,7 @@ class RunFigures:
         with self._report.figure(heading, finding, height=0.7 + 0.27 * len(parts)) as figure:
             axes = figure.subplots()
             bars = axes.barh(range(len(parts)), values, color=colours[: len(parts)], height=0.7)
-            texts = [share(value, sum(values)) for value in values]
+            texts = [percent(value / sum(values)) for value in values]
             if "%" not in axis:
                 texts = [f"{format_number(v, 4)} ({t})" for v, t in zip(values, texts, strict=True)]
             axes.bar_label(bars, texts, padding=4, fontsize=9)

@@ -9,7 +9,8 @@ from pram_sim.record.trace import timeline_of
 from pram_sim.study.report import Report
 from pram_sim.study.runs.figures import RunFigures
 from pram_sim.study.runs.lanes import Stretch
-from pram_sim.study.runs.wording import Findings, share, shortened
+from pram_sim.study.runs.wording import Findings, shortened
+from pram_sim.study.text import percent
 
 _FIXED = {"compute": "C0", "send": "C1", "receive": "C4", "barrier": "C3"}
 _COLOURS = ("C0", "C1", "C2", "C3", "C4", "C5")
@@ -32,7 +33,7 @@ def write_run_report(
     measured = {
         "Time": figures.time(run.time),
         "Processors": run.processors,
-        "Utilisation": share(run.utilisation),
+        "Utilisation": percent(run.utilisation),
         "Work": run.work,
     }
     report.facts({**measured, **(facts or {})})

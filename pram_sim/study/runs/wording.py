@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pram_sim.record.run import Run
-from pram_sim.study.text import format_number
+from pram_sim.study.text import format_number, percent
 
 SHARES = {
     "computing": "computing",
@@ -14,12 +14,6 @@ SHARES = {
     "unallocated": "unallocated",
 }
 PATH = {"computing": "computing", "exchange": "exchange", "waiting": "waiting for processors"}
-
-
-def share(part: float, whole: float = 1) -> str:
-    """A percentage that is 0 or 100 only if the share is."""
-    value = 100 * part / whole
-    return "over 99.9%" if 99.95 <= value < 100 - 1e-9 else f"{format_number(value)}%"
 
 
 def shortened(name: str, most: int = 32) -> str:
@@ -47,7 +41,7 @@ class Findings:
         occupied = sum(totals.values())
         return (
             f"{who} ran for {self.time(self.run.time)}. Of the time in which a {kind} was "
-            f"occupied, {share(totals[most], occupied)} went to “{shortened(most)}”."
+            f"occupied, {percent(totals[most] / occupied)} went to “{shortened(most)}”."
         )
 
     def processors(self) -> str:
@@ -83,10 +77,10 @@ class Findings:
     def split(self) -> str:
         parts = vars(self.run.split)
         most = largest(parts)
-        text = f"The processors spent {share(parts[most])} of their time {SHARES[most]}"
+        text = f"The processors spent {percent(parts[most])} of their time {SHARES[most]}"
         if most == "computing":
             return f"{text}."
-        return f"{text}, and {share(parts['computing'])} computing."
+        return f"{text}, and {percent(parts['computing'])} computing."
 
     def critical_path(self) -> str:
         path = self.run.critical_path
@@ -94,7 +88,7 @@ class Findings:
         most = largest(parts)
         text = (
             f"The chain of events that ends the run is {self.time(path.length)} long, and "
-            f"{share(parts[most], path.length)} of it is {PATH[most]}."
+            f"{percent(parts[most] / path.length)} of it is {PATH[most]}."
         )
         if path.latency_slope is None:
             return text
@@ -104,6 +98,6 @@ class Findings:
         times = {name: total.time for name, total in self.run.steps.items()}
         most = largest(times)
         return (
-            f"“{shortened(most)}” took the longest: {share(times[most], sum(times.values()))} of "
-            f"the time of all steps, added over the groups."
+            f"“{shortened(most)}” took the longest: {percent(times[most] / sum(times.values()))} "
+            "of the time of all steps, added over the groups."
         )
