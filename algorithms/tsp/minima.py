@@ -24,7 +24,7 @@ class Minima:
 
 
 _as_least = routine(lambda rows: np.minimum.reduce(rows, -1))
-_as_second_least = routine(lambda rows: np.partition(rows, 1)[..., 1])
+_as_second_least = routine(lambda rows: np.sort(rows)[..., 1])
 _as_last_largest = routine(lambda keys: keys.shape[-1] - 1 - keys[..., ::-1].argmax(-1))
 
 

@@ -42,7 +42,7 @@ class Shared:
     for the first axes.
     """
 
-    __slots__ = ("_base", "_blank", "_cells", "_home", "shape")
+    __slots__ = ("_base", "_blank", "_cells", "_home", "_start", "shape")
 
     def __init__(self, cells: Array, base: Array, home: Home, blank: bool = False) -> None:
         self._cells, self._base, self._home, self._blank = cells, base, home, blank
@@ -137,8 +137,10 @@ class Shared:
     def _offset(self) -> int:
         if self._cells is self._base:
             return 0
-        here, start = self._cells.__array_interface__, self._base.__array_interface__
-        return int(here["data"][0] - start["data"][0]) // self._base.itemsize
+        if not hasattr(self, "_start"):  # worked out only on demand, as most views are never asked
+            distance = self._cells.ctypes.data - self._base.ctypes.data
+            self._start: int = distance // self._base.itemsize
+        return self._start
 
     def _strides(self) -> Shape:
         size = self._base.itemsize

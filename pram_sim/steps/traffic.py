@@ -1,8 +1,7 @@
 """Deriving a step's traffic from its views, for all tasks at once."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -26,7 +25,7 @@ class TrafficCounter:
 
     def __init__(self, poll: Callable[[], None]) -> None:
         self._poll = poll
-        self._known: Memo[Flows] = Memo(_KEPT_MESSAGES)
+        self._known: Memo[list[Flows]] = Memo(_KEPT_MESSAGES)
 
     def flows(self, step: Step, home: Home) -> Flows:
         """The words that a step moves between processors. Call it before the step writes."""
@@ -34,18 +33,20 @@ class TrafficCounter:
         for access in step.accesses():
             if not _stays_at_home(access.view, step, home):
                 by_array.setdefault((id(access.view._base), access.writes), []).append(access)
-        flows = []
+        flows: list[Flows] = []
         mask = contents_of(step.where)
         for (_, writes), accesses in by_array.items():
             walks = [(layout_of(view, home), masked) for view, _, masked in accesses]
             key = (step.shape, home.size, mask, *walks)
             visits = self._known.get(key)
             if visits is None:
-                visits = _joined(step, self._visits(step, home, accesses))
-                self._known.put(key, visits, len(visits[0]) + 100)
-            visitors, owners, words = visits
-            flows.append(visits if writes else (owners, visitors, words))
-        return _joined(step, iter(flows))
+                visits = _within_limit(step, self._visits(step, home, accesses))
+                self._known.put(key, visits, sum(len(words) for _, _, words in visits) + 100)
+            flows += visits if writes else [(b, a, words) for a, b, words in visits]
+        if len(flows) < 2:
+            return flows[0] if flows else _NOTHING
+        sources, targets, words = map(np.concatenate, zip(*_within_limit(step, flows), strict=True))
+        return sources, targets, words
 
     def _visits(self, step: Step, home: Home, accesses: list[Access]) -> Iterator[Flows]:
         """Visitors, owners, and how many of one array's cells the one meets at the other."""
@@ -89,9 +90,12 @@ def _tally(pairs: Array, owner_count: int, first_visitor: int, first_owner: int)
     pairs = pairs.take(edges[:-1])
     visitors = pairs // owner_count
     owners = pairs - visitors * owner_count
+    words = edges[1:] - edges[:-1]
     visitors, owners = visitors + np.int64(first_visitor), owners + np.int64(first_owner)
-    away = (visitors != owners).nonzero()[0]
-    return visitors.take(away), owners.take(away), (edges[1:] - edges[:-1]).take(away)
+    away = visitors != owners
+    if away.all():
+        return visitors, owners, words
+    return visitors[away], owners[away], words[away]
 
 
 def _changes(ordered: Array, closed: bool = False) -> Array:
@@ -102,8 +106,8 @@ def _changes(ordered: Array, closed: bool = False) -> Array:
     return changes
 
 
-def _joined(step: Step, parts: Iterator[Flows]) -> Flows:
-    kept: list[Any] = []
+def _within_limit(step: Step, parts: Iterable[Flows]) -> list[Flows]:
+    kept = []
     messages = 0
     for part in parts:
         kept.append(part)
@@ -113,7 +117,4 @@ def _joined(step: Step, parts: Iterator[Flows]) -> Flows:
                 f"step {step.name!r} sends more than {MOST_MESSAGES:,} messages, the most that can "
                 "be priced: use a smaller group (--processors, --group-size) or free exchange"
             )
-    if len(kept) < 2:
-        return kept[0] if kept else _NOTHING
-    sources, targets, words = map(np.concatenate, zip(*kept, strict=True))
-    return sources, targets, words
+    return kept
