@@ -10,7 +10,8 @@ from pram_sim.options import unknown
 from pram_sim.study.design import Scalar, listed
 from pram_sim.study.plots import break_even, findings
 from pram_sim.study.plots.cells import grouped
-from pram_sim.study.plots.panels import Panel, arrange, describe
+from pram_sim.study.plots.names import describe
+from pram_sim.study.plots.panels import Panel, arrange
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.plots.wording import Words, capital
 from pram_sim.study.report import Report
@@ -56,9 +57,11 @@ def add_overview(report: Report, rows: Sequence[Row], left_out: Mapping[str, int
     constant = {name: next(iter(values[name])) for name in names if len(values[name]) == 1}
     repeats = {"repeats": len(values["repeat"])} if "repeat" in values else {}
     constant.pop("repeat", None)
-    report.facts({"points": len(rows), **repeats, **constant})
+    varying = [name for name in names if name not in constant]
+    shown = {name: _with_varying_parts(name, value, varying) for name, value in constant.items()}
+    report.facts({"points": len(rows), **repeats, **shown})
     if "case" in values:
-        _add_cases(report, rows, [name for name in names if name not in constant])
+        _add_cases(report, rows, varying)
     for reason, count in left_out.items():
         report.paragraph(f"Left out, {reason}: {count:,} more.")
     if failed := sum(row.outcome.error is not None for row in rows):
@@ -109,6 +112,12 @@ def add_points(report: Report, rows: Sequence[Row], plots: Sequence[Plot]) -> No
     )
 
 
+def _with_varying_parts(name: str, value: Scalar, varying: list[str]) -> Scalar:
+    """A spec such as "bsp:g=1,l=0" is not the whole truth while the sweep varies its l."""
+    parts = [each.removeprefix(f"{name}.") for each in varying if each.startswith(f"{name}.")]
+    return f"{value}, varying {' and '.join(parts)}" if parts else value
+
+
 def _add_cases(report: Report, rows: Sequence[Row], names: list[str]) -> None:
     """The options in which the cases differ."""
     cases = grouped(rows, lambda row: {"case": row.point.labels["case"]})
@@ -144,7 +153,7 @@ def _add_panel(report: Report, words: Words) -> str:
         report.paragraph(caution, warning=True)
     if method := findings.method(words):
         report.paragraph(method)
-    if any(cell.chosen for cell in panel.cells()) and panel.plot.kind != "spread":
+    if any(cell.chosen for cell in panel.cells()):
         _add_choices(report, words)
     place = f"With {describe(panel.place)}: " if panel.place else ""
     return " ".join([place + finding, *cautions])

@@ -74,7 +74,8 @@ def test_speed_up_follows_amdahls_law():
         grid={"processors": [1, 9, 81, 891]},
     )
     assert "highest speed-up is 9.9×, at 891 processors; 81 processors give nine tenths" in text
-    assert "below 50% beyond 9 processors" in text
+    assert "below 50% between 9 processors and 81 processors" in text
+    assert "slower" not in text
 
 
 def test_a_word_on_a_numeric_axis_stands_where_its_run_puts_it():
@@ -112,8 +113,64 @@ def test_a_stopped_run_is_flagged_and_wins_nothing():
     assert text.startswith("The time rises from 10 time units at n = 1 to 20 time units at n = 2.")
     assert "1 of 3 runs were stopped by max-stages" in text
     (text,) = findings(Plot("lines", "n", include_stopped=True), model, grid={"n": [1, 2, 3]})
-    assert "lowest time is 1 time units, at n = 3" in text
+    assert "lowest time is 1 time unit, at n = 3" in text
     assert "compared all the same" in text
+
+
+def test_each_curve_with_a_valley_is_told_where_it_is_lowest():
+    (text,) = findings(
+        Plot("lines", "w"),
+        lambda w, task_time: w + task_time / w,  # least at the square root
+        grid={"w": [1, 2, 4, 8], "task_time": [4, 16]},
+    )
+    assert "For task time = 4 it is lowest at w = 2: 4 time units." in text
+    assert "For task time = 16 it is lowest at w = 4: 8 time units." in text
+
+
+def test_a_break_even_gives_the_widest_lead_of_each_curve():
+    text = duel(lambda x: 10 + x, lambda x: 101)
+    assert "a factor of 10.1 for A, at L = 0, and of 10 for B, at L = 1,000." in text
+
+
+def test_speed_up_says_where_more_processors_are_slower():
+    times = {1: 12, 2: 6, 3: 8, 4: 4}
+    (text,) = findings(
+        Plot("speedup", "processors"),
+        lambda processors: times[processors],
+        grid={"processors": list(times)},
+    )
+    assert "More can be slower: 2× at 2 processors, but 1.5× at 3 processors." in text
+
+
+def test_a_heat_map_does_not_count_the_baseline_against_itself():
+    plot = Plot("heatmap", "x", y="y", baseline={"x": 2})
+    (text,) = findings(plot, lambda x, y: x * y, grid={"x": [1, 2, 3], "y": [1, 2]})
+    assert "beaten in 2 of 4 cells" in text
+
+
+def test_a_curve_keeps_its_colour_where_others_are_left_out():
+    rows = rows_of(lambda x, k: x, grid={"x": [1, 2], "k": ["a", "b", "c"]})
+    (panel,) = arrange(Plot("lines", "x", measure="time", baseline={"k": "a"}), rows)
+    assert {curve.name: curve.style for curve in panel.curves} == {"b": 1, "c": 2}
+
+
+def test_a_crowded_axis_labels_both_of_its_ends(tmp_path):
+    def model(processors):
+        return {"time": 1, "processors": 1_234_567 if processors == "paper" else processors}
+
+    rows = rows_of(model, grid={"processors": [*(2**k for k in range(3, 21)), "paper"]})
+    list(page.add_plot(report := Report(""), Plot("lines", "processors"), rows, {}))
+    report.write(tmp_path / "page.html")
+    text = (tmp_path / "page.html").read_text()
+    assert [label in text for label in (">8<", ">1,234,567<", ">(paper)<")] == [True] * 3
+    assert ">1,048,576<" not in text
+
+
+def test_the_overview_says_which_parameters_of_a_fixed_model_vary(tmp_path):
+    design = {"fixed": {"exchange": "bsp:g=1,l=0"}, "grid": {"exchange.l": [1, 2]}}
+    page.add_overview(report := Report(""), rows_of(lambda **_: 1, **design), {})
+    report.write(tmp_path / "page.html")
+    assert "bsp:g=1,l=0, varying l" in (tmp_path / "page.html").read_text()
 
 
 def test_an_axis_left_over_gets_a_figure_for_each_value():

@@ -30,9 +30,9 @@ class Crossing:
     after: _Duel
     estimate: float
 
-    @property
-    def rounded(self) -> float:
-        return float(f"{self.estimate:.3g}")
+    def rounded(self, panel: Panel) -> float:
+        estimate = float(f"{self.estimate:.3g}")
+        return round(estimate) if panel.plot.x == "processors" else estimate
 
 
 def crossings(panel: Panel) -> list[Crossing]:
@@ -67,11 +67,25 @@ def finding(words: Words) -> str:
     for each in found:
         text += (
             f"; {each.after.winner} takes the lead at about"
-            f" {words.at_number(each.rounded)} (between the points"
+            f" {words.at_number(each.rounded(panel))} (between the points"
             f" measured at {format_number(each.before.position)} and"
             f" {format_number(each.after.position)})"
         )
-    return text + "."
+    return f"{text}.{_widest_leads(words, duels)}"
+
+
+def _widest_leads(words: Words, duels: list[_Duel]) -> str:
+    if any(min(duel.values) <= 0 for duel in duels):
+        return ""
+    leads = []
+    for name in dict.fromkeys(duel.winner for duel in duels if duel.winner is not None):
+        widest = max((duel for duel in duels if duel.winner == name), key=_factor)
+        leads.append(f"{format_number(_factor(widest))} for {name}, at {words.at(widest.x)}")
+    return f" The widest lead is a factor of {', and of '.join(leads)}."
+
+
+def _factor(duel: _Duel) -> float:
+    return max(duel.values) / min(duel.values)
 
 
 def _no_crossing(words: Words, duels: list[_Duel]) -> str:
@@ -83,7 +97,7 @@ def _no_crossing(words: Words, duels: list[_Duel]) -> str:
     text = f"The curves never cross {span}: {decided[0].winner} has the {quality}"
     text += " throughout" if len(decided) == len(duels) else " wherever they differ"
     if all(min(duel.values) > 0 for duel in decided):
-        factors = sorted(max(duel.values) / min(duel.values) for duel in decided)
+        factors = sorted(map(_factor, decided))
         ends = dict.fromkeys(format_number(each) for each in (factors[0], factors[-1]))
         text += f", by a factor of {' to '.join(ends)}"
     return text + "."

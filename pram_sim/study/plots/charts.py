@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,8 +14,8 @@ from matplotlib.lines import Line2D
 from pram_sim.study.plots.break_even import FINENESS, crossings, interpolated
 from pram_sim.study.plots.cells import Cell
 from pram_sim.study.plots.findings import efficiency
-from pram_sim.study.plots.panels import Curve, Panel
-from pram_sim.study.plots.scales import name_ticks, scale_x, spans_decades
+from pram_sim.study.plots.panels import COLOURS, Curve, Panel
+from pram_sim.study.plots.scales import logarithmic_y, name_ticks, scale_x, spans_decades
 from pram_sim.study.plots.wording import Words
 from pram_sim.study.text import format_number
 
@@ -74,7 +73,7 @@ def break_even(figure: Figure, words: Words) -> None:
         axes.axvspan(each.before.position, each.after.position, color="#f0e442", alpha=0.2, lw=0)
         axes.axvline(each.estimate, **_GUIDE)
     if 0 < len(found) <= 3:
-        estimates = " and ".join(format_number(each.rounded) for each in found)
+        estimates = " and ".join(format_number(each.rounded(panel)) for each in found)
         figure.axes[-1].set_title(f"Break-even at about {estimates}", fontsize=9)
 
 
@@ -89,8 +88,8 @@ def _ratio_of_compared(axes: Axes, words: Words) -> None:
     ratios = np.divide(above, below).tolist()
     axes.plot(fine, ratios, color="#2b3138", marker="o", markevery=FINENESS * (1 + len(xs) // 40))
     axes.axhline(1, **_GUIDE)
-    if spans_decades([1, *ratios]):
-        axes.set_yscale("log")
+    if spans_decades([1, *ratios], factor=5):  # so that a half looks as large as a double
+        logarithmic_y(axes)
     axes.set_ylabel(textwrap.fill(f"Ratio: {first.name} / {second.name}", 45))
     scale_x(axes, words)
 
@@ -119,10 +118,11 @@ def spread(figure: Figure, words: Words) -> None:
 
 
 def _styled(panel: Panel) -> Iterator[tuple[Curve, dict[str, Any]]]:
-    for index, curve in enumerate(panel.curves):
-        dashes = "--" if curve.level else "-" if index < len(_MARKERS) else "-."
-        marker = "" if curve.level else _MARKERS[index % len(_MARKERS)]
-        yield curve, {"color": f"C{index % len(_MARKERS)}", "linestyle": dashes, "marker": marker}
+    for curve in panel.curves:
+        lap, index = divmod(curve.style, COLOURS)
+        line = {"linestyle": "-." if lap else "-", "marker": _MARKERS[index]}
+        level = {"linestyle": "--", "marker": "", "zorder": 1.9}  # under a curve that joins it
+        yield curve, {"color": f"C{index}"} | (level if curve.level else line)
 
 
 def _curves(axes: Axes, words: Words, height: Callable[[Cell], float]) -> None:
@@ -166,9 +166,8 @@ def _label_measure(axes: Axes, words: Words) -> None:
     values = [cell.value for cell in words.panel.cells() if cell.samples]
     if words.panel.plot.kind == "spread":
         values = [sample for cell in words.panel.cells() for sample in cell.samples]
-    if min(values) > 0 and spans_decades(values):
-        axes.set_yscale("log")
-        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    if min(values) > 0 and spans_decades(values, factor=10 if words.panel.numeric else 30):
+        logarithmic_y(axes)
     elif min(values) >= 0:
         axes.update_datalim([(axes.dataLim.x0, 0)])
         axes.autoscale_view()

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 
 from pram_sim.study.design import Scalar, listed
 from pram_sim.study.plots.cells import Cell
-from pram_sim.study.plots.panels import Curve, Panel, describe
+from pram_sim.study.plots.names import describe
+from pram_sim.study.plots.panels import Curve, Panel
 from pram_sim.study.plots.wording import Words
-from pram_sim.study.text import format_number
+from pram_sim.study.text import format_number, format_value
 
 NOTHING = "No point here ran to its end, so there is nothing to compare."
 _MOST_CLAUSES = 5
@@ -18,15 +19,17 @@ def lines(words: Words) -> str:
     panel = words.panel
     if len(panel.curves) == 1:
         return _course(words, panel.series(panel.curves[0]))
-    return f"{_leaders(words)} {_extremes(words)}".strip()
+    optima = _optima(words)
+    return (_leaders(words) + (f"\n{optima}" if optima else f" {_extremes(words)}")).strip()
 
 
 def heatmap(words: Words) -> str:
     if not words.relative:
         return _extremes(words)
-    values = [cell.value for _, _, cell in _comparable(words.panel)]
+    cells = [cell for _, _, cell in _comparable(words.panel)]
+    values = [cell.value for cell in cells if cell.baseline and cell.baseline.rows != cell.rows]
     wins = sum(words.panel.sign * (value - 1) < 0 for value in values)
-    return f"{_extremes(words)} It beats the baseline in {wins} of {len(values)} cells."
+    return f"{_extremes(words)} The baseline is beaten in {wins} of {len(values)} cells."
 
 
 def speedup(words: Words) -> str:
@@ -42,11 +45,14 @@ def spread(words: Words) -> str:
     if low == high:
         return f"All {count} repeats give the same {words.measure} at every point."
     factor = f", a factor of {format_number(high / low)}" if low > 0 else ""
+    leaders = _leaders(words) if len(words.panel.curves) > 1 else ""
+    most = " most" if len(found) > 1 else ""
     return (
-        f"Over {count} repeats the {words.measure} spreads most {_where(words, curve, x)}: from"
+        f"{leaders} Over {count} repeats the {words.measure} spreads{most}"
+        f" {_where(words, curve, x)}: from"
         f" {words.amount(low)} to {words.amount(high)}{factor}, with a {cell.statistic} of"
         f" {words.amount(cell.value)}."
-    )
+    ).strip()
 
 
 def efficiency(cell: Cell) -> float | None:
@@ -118,6 +124,23 @@ def _extremes(words: Words) -> str:
     )
 
 
+def _optima(words: Words) -> str:
+    """Where each curve is best, if that is the news: if one of them is best between its ends."""
+    panel = words.panel
+    courses = [(c, series) for c in panel.curves if not c.level and (series := panel.series(c))]
+    clauses, turns = [], False
+    for curve, series in courses:
+        costs = {x: panel.sign * cell.value for x, cell in series.items()}
+        x = min(costs, key=costs.__getitem__)
+        ends = list(costs.values())
+        turns |= not same(costs[x], min(ends[0], ends[-1]))
+        clauses.append(
+            f"For {curve.name} it is {'lowest' if panel.sign > 0 else 'highest'} at"
+            f" {words.at(x)}{words.choice(series[x])}: {words.amount(series[x].value)}."
+        )
+    return "\n".join(clauses) if panel.numeric and turns and len(clauses) <= _MOST_CLAUSES else ""
+
+
 def _course(words: Words, series: dict[Scalar, Cell]) -> str:
     xs, values = list(series), [cell.value for cell in series.values()]
     steady = values in (sorted(values), sorted(values, reverse=True))
@@ -157,7 +180,7 @@ def _best_at(panel: Panel, x: Scalar) -> str:
 
 def _span(words: Words, xs: list[Scalar]) -> str:
     if not words.panel.numeric:
-        return f"with {_joined(map(words.at, xs))}"
+        return f"with {_joined([words.at(xs[0]), *map(format_value, xs[1:])])}"
     return (
         f"at {words.at(xs[0])}" if len(xs) == 1 else f"from {words.at(xs[0])} to {words.at(xs[-1])}"
     )
@@ -177,7 +200,18 @@ def _scaling(words: Words, curve: Curve) -> str:
     text += words.choice(series[peak])
     if enough != peak and words.panel.plot.x == "processors":
         text += f"; {words.at(enough)} give{'s' * (enough == 1)} nine tenths of that"
-    return f"{text}{_efficiency_clause(words, series)}."
+    return f"{text}{_efficiency_clause(words, series)}{_setback_clause(words, series)}."
+
+
+def _setback_clause(words: Words, series: dict[Scalar, Cell]) -> str:
+    """The first place where more processors are markedly slower."""
+    for (x, fewer), (next_x, more) in itertools.pairwise(series.items()):
+        if words.panel.plot.x == "processors" and more.value < 0.98 * fewer.value:
+            return (
+                f". More can be slower: {words.amount(fewer.value)} at {words.at(x)}, but"
+                f" {words.amount(more.value)} at {words.at(next_x)}"
+            )
+    return ""
 
 
 def _efficiency_clause(words: Words, series: dict[Scalar, Cell]) -> str:
@@ -190,7 +224,8 @@ def _efficiency_clause(words: Words, series: dict[Scalar, Cell]) -> str:
     good = [x for x, share in shares.items() if share >= 0.5]
     last = list(shares)[-1]
     if good and good[-1] != last:
-        return f". Efficiency is below 50% beyond {words.at(good[-1])}"
+        poor = list(shares)[list(shares).index(good[-1]) + 1]
+        return f". Efficiency falls below 50% between {words.at(good[-1])} and {words.at(poor)}"
     return f". Efficiency is {format_number(100 * shares[last])}% at {words.at(last)}"
 
 

@@ -16,12 +16,13 @@ from pram_sim.study.plots.cells import (
     ratio,
     without,
 )
+from pram_sim.study.plots.names import describe
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.results import Row
-from pram_sim.study.text import format_value
 
 MOST_FIGURES = 24
 MOST_CURVES = 16
+COLOURS = 8
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Curve:
     key: Place
     cells: dict[Scalar, Cell]
     level: bool
+    style: int  # the number of its colour and marker
 
     @property
     def name(self) -> str:
@@ -88,16 +90,6 @@ class Panel:
         return found[0]
 
 
-def describe(place: Place) -> str:
-    """A place in few words: names stand alone, numbers with their axes."""
-    return ", ".join(
-        format_value(value)
-        if isinstance(value, str) and value not in ("auto", "paper")
-        else f"{name} = {format_value(value)}"
-        for name, value in place.items()
-    )
-
-
 def arrange(plot: Plot, rows: Sequence[Row]) -> list[Panel]:
     """The figures of a plot whose measure is settled. Refuses one that does not fit the rows."""
     assert plot.measure
@@ -116,7 +108,7 @@ def arrange(plot: Plot, rows: Sequence[Row]) -> list[Panel]:
     for place in places:
         members = [c for c in cells if without(c.place, shown).items() <= place.items()]
         if any(plot.x in cell.place and (not plot.y or plot.y in cell.place) for cell in members):
-            panels.append(_panel(plot, place, members, by))
+            panels.append(_panel(plot, place, members, by, everything))
     if not panels:
         raise InputError("no point has all of the plot's axes and passes its `where`")
     return panels
@@ -214,29 +206,37 @@ def _fullest(places: list[Place]) -> list[Place]:
     return places
 
 
-def _panel(plot: Plot, place: Place, cells: list[Cell], by: list[str]) -> Panel:
+def _panel(
+    plot: Plot, place: Place, cells: list[Cell], by: list[str], everything: list[Cell]
+) -> Panel:
+    def key_of(cell: Cell) -> Place:
+        return {name: cell.place[name] for name in by if name in cell.place}
+
     if plot.y:
         cells = [cell for cell in cells if plot.x in cell.place and plot.y in cell.place]
-    groups = grouped(cells, lambda cell: {k: cell.place[k] for k in by if k in cell.place})
+    groups = grouped(cells, key_of)
     if len(groups) > MOST_CURVES and not plot.y:
         raise LimitError(
             f"the plot would have {len(groups)} curves, and {MOST_CURVES} is the most; narrow"
             f" {', '.join(by)} with where or best_over, or draw a heatmap"
         )
-    curves = [_curve(plot.x, key, members) for key, members in groups]
+    keys = [key for key, _ in grouped(everything, key_of)]
+    if len(keys) > COLOURS:  # too many for each to keep one colour in all figures
+        keys = [key for key, _ in groups]
+    curves = [_curve(plot.x, key, members, keys.index(key)) for key, members in groups]
     panel = Panel(plot, place, curves, _positions(plot.x, cells))
     if plot.kind == "speedup" and not plot.baseline:
         return replace(panel, curves=[_from_first(panel, curve) for curve in curves])
     return panel
 
 
-def _curve(x: str, key: Place, cells: list[Cell]) -> Curve:
+def _curve(x: str, key: Place, cells: list[Cell], style: int) -> Curve:
     along = {cell.place[x]: cell for cell in cells if x in cell.place}
     if along and len(along) == len(cells):
-        return Curve(key, along, level=False)
+        return Curve(key, along, level=False, style=style)
     if len(cells) > 1:
         raise InputError(f"several points share a place on {x}; tell them apart with by or where")
-    return Curve(key, {None: cells[0]}, level=True)
+    return Curve(key, {None: cells[0]}, level=True, style=style)
 
 
 def _positions(x: str, cells: list[Cell]) -> dict[Scalar, float | None]:

@@ -1,34 +1,15 @@
-"""The names and units under which options and measures appear."""
+"""How a figure speaks of its axes and its values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pram_sim.study.design import Scalar
 from pram_sim.study.plots.cells import Cell, is_number
-from pram_sim.study.plots.panels import Panel, describe
+from pram_sim.study.plots.names import KNOWN, describe, spoken
+from pram_sim.study.plots.panels import Panel
 from pram_sim.study.text import format_number, format_value
 
-# A name in words, and its unit; {time} is the unit of the exchange model.
-_KNOWN = {
-    "time": ("time", "{time}"),
-    "queue_wait": ("wait of branches", "{time}"),
-    "task_time": ("task time", "{time}"),
-    "allocation_cost": ("allocation cost", "{time}"),
-    "work": ("work", "tasks"),
-    "wasted_work": ("wasted work", "tasks"),
-    "group_size": ("group size", "processors"),
-    "utilisation": ("utilisation", "share of processor-time"),
-    "exchange.L": ("latency L", "{time}"),
-    "exchange.o": ("overhead o", "{time}"),
-    "exchange.g": ("gap g", "{time}"),
-    "exchange.G": ("gap per byte G", "{time} per byte"),
-    "exchange.O": ("overhead per byte O", "{time} per byte"),
-    "exchange.S": ("rendezvous threshold S", "bytes"),
-    "exchange.alpha": ("start-up cost alpha", "{time}"),
-    "exchange.beta": ("cost per byte beta", "{time} per byte"),
-    "exchange.c": ("delay c", "{time}"),
-    "exchange.l": ("barrier cost l", "{time}"),
-}
+_PLURALS = ("time units", "tasks", "bytes", "processors")
 
 
 @dataclass(frozen=True)
@@ -44,14 +25,14 @@ class Words:
         return sorted({row.unit for row in rows if row.unit})
 
     def name(self, key: str) -> str:
-        return _KNOWN[key][0] if key in _KNOWN else key.replace("_", " ")
+        return spoken(key)
 
     def unit(self, key: str) -> str:
         if key in self.units:
             return self.units[key]
         if key.startswith("split."):
-            return _KNOWN["utilisation"][1]
-        template = _KNOWN.get("time" if key.startswith("critical_path.") else key, ("", ""))[1]
+            return KNOWN["utilisation"][1]
+        template = KNOWN.get("time" if key.startswith("critical_path.") else key, ("", ""))[1]
         if "{time}" not in template:
             return template
         time = self.units.get("time") or " or ".join(self.time_units()) or "time units"
@@ -86,8 +67,7 @@ class Words:
 
     def quantity(self, key: str, value: float) -> str:
         unit = self.unit(key)
-        spoken = unit and not unit.startswith("share")
-        return format_number(value) + (f" {unit}" if spoken else "")
+        return format_number(value) + _after(value, "" if unit.startswith("share") else unit)
 
     def at(self, x: Scalar) -> str:
         """A place on x, as in "64 processors" or "latency L = 5 ns"."""
@@ -106,11 +86,16 @@ class Words:
         if isinstance(value, str) and key == "case":
             return value
         unit = self.unit(key) if is_number(value) and key != "group_size" else ""
-        return f"{self.name(key)} = {format_value(value)}" + (f" {unit}" if unit else "")
+        return f"{self.name(key)} = {format_value(value)}{_after(value, unit)}"
 
     def choice(self, cell: Cell) -> str:
         """Where a cell is best, as an aside."""
         return f" (best with {describe(cell.chosen)})" if cell.chosen else ""
+
+
+def _after(value: Scalar, unit: str) -> str:
+    """The unit as it follows a value."""
+    return f" {unit[:-1] if value == 1 and unit in _PLURALS else unit}".rstrip()
 
 
 def capital(text: str) -> str:

@@ -1,0 +1,45 @@
+"""What options and measures are called in a sentence."""
+
+from pram_sim.study.plots.cells import Place
+from pram_sim.study.text import format_value
+
+# A name in words, and its unit; {time} is the unit of the exchange model.
+KNOWN = {
+    "time": ("time", "{time}"),
+    "queue_wait": ("wait of branches", "{time}"),
+    "task_time": ("task time", "{time}"),
+    "allocation_cost": ("allocation cost", "{time}"),
+    "work": ("work", "tasks"),
+    "wasted_work": ("wasted work", "tasks"),
+    "stages": ("number of stages", ""),
+    "steps": ("number of steps", ""),
+    "wall_steps": ("number of steps in a row", ""),
+    "handovers": ("number of hand-overs", ""),
+    "peak_processors": ("peak allocation", "processors"),
+    "group_size": ("group size", "processors"),
+    "utilisation": ("utilisation", "share of processor-time"),
+    "exchange.L": ("latency L", "{time}"),
+    "exchange.o": ("overhead o", "{time}"),
+    "exchange.g": ("gap g", "{time}"),
+    "exchange.G": ("gap per byte G", "{time} per byte"),
+    "exchange.O": ("overhead per byte O", "{time} per byte"),
+    "exchange.S": ("rendezvous threshold S", "bytes"),
+    "exchange.alpha": ("start-up cost alpha", "{time}"),
+    "exchange.beta": ("cost per byte beta", "{time} per byte"),
+    "exchange.c": ("delay c", "{time}"),
+    "exchange.l": ("barrier cost l", "{time}"),
+}
+
+
+def spoken(key: str) -> str:
+    return KNOWN[key][0] if key in KNOWN else key.replace("_", " ")
+
+
+def describe(place: Place) -> str:
+    """A place in few words: names stand alone, numbers with their axes."""
+    return ", ".join(
+        format_value(value)
+        if isinstance(value, str) and value not in ("auto", "paper")
+        else f"{spoken(name)} = {format_value(value)}"
+        for name, value in place.items()
+    )
