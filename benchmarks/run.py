@@ -33,14 +33,17 @@ def speed(source):
 
     name, dive = source("kro124p"), {"returns": "none", "engine": "vector"}
     small = dive | {"processors": 4096}
-    plain, ours, free, paid = race(
+    by_task, plain, ours, free, paid = race(
+        lambda: searches.simpy_steps(200_000),
         lambda: searches.simpy_tasks(500_000),
         lambda: searches.search(name, dive).work,
         lambda: searches.search(name, small).work,
         lambda: searches.search(name, small | {"exchange": "bsp:g=2,l=50"}).work,
     )
-    baseline = f"SimPy, a timeout a task: {1 / plain:,.0f} tasks/s"
-    yield f"A dive on {_stem(name)}, `vector`", baseline, f"{plain / ours:.0f}× its rate", "500×"
+    for what, simpy in (("task", by_task), ("processor", plain)):
+        baseline = f"SimPy, a timeout a task and a process a {what}: {1 / simpy:,.0f} tasks/s"
+        work = f"A dive on {_stem(name)}, `vector`"
+        yield work, baseline, f"{simpy / ours:.0f}× its rate", "500×"
     yield (
         "That on 4,096 processors, `bsp`",
         "the same, `free`",
@@ -48,15 +51,10 @@ def speed(source):
         "at most 5×",
     )
 
-    one, two = race(
-        *(lambda j=j: searches.scenario_sweep("random:25", 48, j) for j in (1, 2)), rounds=1
-    )
-    yield (
-        "A sweep of 48 searches, 2 jobs",
-        f"1 job: {one:.0f} s",
-        f"{one / two:.2f}× its rate",
-        "1.7×",
-    )
+    sweeps = (lambda j=jobs: searches.scenario_sweep("random:25", 128, j) for jobs in (1, 2))
+    one, two = race(*sweeps, rounds=1)
+    work = "A sweep of 128 searches, 2 jobs"
+    yield work, f"1 job: {one:.0f} s", f"{one / two:.2f}× its rate", "1.7×"
 
 
 def _messages():

@@ -17,6 +17,21 @@ def search(source, options):
     return solve(instance(source), **options)
 
 
+def simpy_steps(tasks, width=5000):
+    """Steps of so many tasks, with a process and a timeout for each task."""
+    env = simpy.Environment()
+
+    def task():
+        yield env.timeout(1)
+
+    def group():
+        for _ in range(tasks // width):
+            yield env.all_of([env.process(task()) for _ in range(width)])
+
+    env.run(env.process(group()))
+    return tasks // width * width
+
+
 def simpy_tasks(tasks, processors=4096):
     """A process for each processor, and a timeout for each of its tasks."""
     env = simpy.Environment()
