@@ -1,7 +1,6 @@
 """Checks on what a user passes, with messages that say how to mend it."""
 
 import difflib
-import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import TypeVar
@@ -38,11 +37,10 @@ def whole_number(what: str, value: object, least: int = 0) -> int:
     return int(value)
 
 
-def amount(what: str, value: object, *, positive: bool = False) -> float:
-    """`value` as a finite float that is not negative, and not zero either if `positive`."""
+def amount(what: str, value: object, *, least: float = 0) -> float:
+    """`value` as a float, refused unless it is from `least` up to 1e100."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e100 else math.inf  # type: ignore[operator]
-        if math.isfinite(number) and (number > 0 or (number == 0 and not positive)):
-            return number
-    floor = "above 0" if positive else "0 or more"
-    raise InputError(f"{what} must be a finite number, {floor}, not {value!r}")
+        number = value if isinstance(value, int) else float(value)  # a huge int has no float
+        if least <= number < 1e100:
+            return float(number)
+    raise InputError(f"{what} must be a finite number, {least} or more (to 1e100), not {value!r}")

@@ -35,6 +35,10 @@ _whole_prefix_sums = routine(lambda values: values.cumsum(-1, np.int64))(_prefix
 
 async def pack(group: Group, flags: Shared) -> list[Shared]:
     """The positions of the true flags, in row-major order, as an array for each axis."""
+    if not flags.size:
+        return [group.zeros(0, int) for _ in flags.shape]
+    if flags.dtype != bool:
+        flags = await group.step("test flags", np.not_equal, flags, 0)
     count, *positions = await _pack(group, flags)
     end = count.item() + 1
     return [along[1:end] for along in positions]

@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.primitives.doubling import total
 from algorithms.primitives.pairs import ballot_shape, vote_on_pairs
-from pram_sim import Group, Shared, routine
+from pram_sim import Group, InputError, Shared, routine
 
 
 class Sorted(NamedTuple):
@@ -18,13 +18,13 @@ class Sorted(NamedTuple):
 
 
 async def sort(group: Group, values: Shared) -> Sorted:
-    """Sort along the last axis, all rows at once. It is stable. Values must not be NaN."""
+    """Sort along the last axis, all rows at once. It is stable."""
     ranks = await rank(group, values)
     ordered, order = group.zeros(values.shape, values.dtype), group.zeros(values.shape, int)
     *rows, positions = np.indices(values.shape, sparse=True)
     await group.step(
         "place by rank",
-        lambda value, position: (value, position),
+        lambda value, position: (_comparable(value), position),
         values,
         positions,
         out=(ordered[*rows, ranks], order[*rows, ranks]),
@@ -32,7 +32,7 @@ async def sort(group: Group, values: Shared) -> Sorted:
     return Sorted(ordered, order, ranks)
 
 
-@routine(lambda values: values.argsort(-1, kind="stable").argsort(-1))
+@routine(lambda values: _comparable(values).argsort(-1, kind="stable").argsort(-1))
 async def rank(group: Group, values: Shared) -> Shared:
     """For each value, how many come before it: the smaller ones, and the equal ones to its left."""
     shape = ballot_shape(values)
@@ -44,6 +44,12 @@ async def rank(group: Group, values: Shared) -> Shared:
     ballots = group.zeros(shape, bool)
     await vote_on_pairs(group, "compare pairs", _comes_later, values, ballots)
     return await total(group, ballots.T)
+
+
+def _comparable(values: Any) -> Any:
+    if np.count_nonzero(values != values):
+        raise InputError("NaN has no place in an order, so it cannot be sorted")
+    return values
 
 
 def _comes_later(one: Any, other: Any, other_is_earlier: Any) -> tuple[Any, Any]:

@@ -139,7 +139,8 @@ def _real_array(data: object, what: str, source: str) -> NDArray[Any]:
         array = np.asarray(data)
     except (ValueError, TypeError):
         raise InputError(f"{source}: the rows of {what} differ in length") from None
-    if array.dtype.kind not in "iuf" or np.ma.is_masked(data):
+    masked = hasattr(data, "mask") and np.ma.is_masked(data)  # numpy.ma is slow to load
+    if array.dtype.kind not in "iuf" or masked:
         raise InputError(f"{source}: {what} must be plain real numbers; as_instance takes more")
     return array
 

@@ -57,7 +57,7 @@ def _on_all_cores(
     function = pickle.dumps(measure)
     tasks = [Task(repr(trial), function, {"trial": pickle.dumps(trial)}) for trial in trials]
     results: dict[str, dict[str, Any]] = {}
-    with progress_bar(len(tasks), 0, shown=True) as advance:
+    with progress_bar(len(tasks), 0, shown=True, noun="runs") as advance:
 
         def finished(task: "Task", outcome: "Outcome") -> None:
             if outcome.error:

@@ -1,5 +1,6 @@
 """What the commands' parameters share: how they are declared, and the check of output files."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -35,12 +36,14 @@ TopologyName = Annotated[
 
 def check_outputs(*paths: Path | None, source: str | None = None) -> None:
     """Refuse, before a long run, a file that could not be written after it."""
-    taken = set() if source is None else {Path(source).resolve()}
+    taken = set() if source is None else {os.path.realpath(source)}
     for path in filter(None, paths):
         if path.is_dir():
             raise InputError(f"{path}: cannot write: it is a folder")
         if not path.parent.is_dir():
             raise InputError(f"{path}: cannot write: there is no folder {path.parent}")
-        if path.resolve() in taken:
+        if not os.access(path.parent, os.W_OK):
+            raise InputError(f"{path}: cannot write: the folder {path.parent} is read-only")
+        if os.path.realpath(path) in taken:
             raise InputError(f"{path}: cannot write: the command reads or writes it already")
-        taken.add(path.resolve())
+        taken.add(os.path.realpath(path))

@@ -107,7 +107,11 @@ def solve(
     from pram_sim.cli.watching import watching
 
     options = {field.name: context.params[field.name] for field in fields(tsp.Options)}
-    options.update(processors=_count(processors), group_size=_count(group_size), base=base or 1)
+    options.update(
+        processors=_count(processors),
+        group_size=_count(group_size),
+        base=1 if base is None else base,
+    )
     tsp.Options(**options)  # before a long read
     check_outputs(report, trace, goal, tour, source=instance)
     problem = tsp.read_instance(instance, sheet=sheet, empty_is_missing=empty_is_missing)

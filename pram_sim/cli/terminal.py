@@ -1,5 +1,7 @@
 """Writing to a terminal, where what users named must stay plain text."""
 
+import codecs
+import errno
 import json
 import sys
 from collections.abc import Iterable
@@ -13,15 +15,36 @@ if TYPE_CHECKING:
 
 Row = tuple[str, str]
 
+_RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+_SPELLINGS = {"∞": "inf", "→": "->", "×": "x", "−": "-", "–": "-", "…": "...", "·": "*"}
+
 
 def console(*, stderr: bool = False) -> "Console":
     """A console that reads no markup in what it prints."""
     from rich.console import Console
 
-    stream = sys.stderr if stderr else sys.stdout
-    if hasattr(stream, "reconfigure"):  # a code page that lacks a sign must not end the command
-        stream.reconfigure(errors="replace")
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    class Plain(Console):
+        def on_broken_pipe(self) -> None:
+            raise BrokenPipeError(errno.EPIPE, "the reader has gone")  # Typer then ends quietly
+
+    return Plain(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def allow_any_code_page() -> None:
+    """Spell out the signs that the terminal lacks, so that no figure is lost."""
+    codecs.register_error("pram-sim", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="pram-sim")
+
+
+def _spell_out(error: Any) -> tuple[str, int]:
+    sign, before = error.object[error.start], error.object[error.start - 1 : error.start]
+    if sign in _RAISED:
+        spelt = "^" * (not before or before not in _RAISED) + "-0123456789"[_RAISED.index(sign)]
+    else:
+        spelt = _SPELLINGS.get(sign, "?")
+    return spelt, error.start + 1
 
 
 def say(text: str, *, style: str = "", stderr: bool = False, wrap: bool = True) -> None:
@@ -39,7 +62,7 @@ def complain(text: str) -> None:
 
 
 def print_json(data: Any) -> None:
-    print(json.dumps(data, allow_nan=False))
+    print(json.dumps(data, allow_nan=False), flush=True)
 
 
 def print_rows(rows: Iterable[Row]) -> None:

@@ -168,7 +168,7 @@ class Kernel:
         return self.call_at(self.now + delay, *call, context=context)
 
     def call_at(self, when: float, *call: Any, context: Context | None = None) -> Any:
-        when = max(when, self.now)
+        when = max(float(when), self.now)
         computing, exchange, waiting, slope, steps = self.cause
         cause = (computing, exchange, waiting + (when - self.now), slope, steps)
         timer = _Call(call[0], call[1:], context)

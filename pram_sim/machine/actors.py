@@ -3,14 +3,13 @@
 import asyncio
 import inspect
 from collections import defaultdict
-from collections.abc import Callable, Coroutine
 from contextvars import Context
 from typing import Any
 
 from pram_sim.errors import InputError, LimitError
 from pram_sim.machine.barrier import Barrier
 from pram_sim.machine.processor import Processor, in_barrier
-from pram_sim.machine.simulation import Simulation
+from pram_sim.machine.simulation import Program, Simulation
 from pram_sim.machine.switchboard import Switchboard
 from pram_sim.network.agenda import Moment
 from pram_sim.network.collector import rare_collections
@@ -21,8 +20,6 @@ from pram_sim.record.run import Run
 MOST_ACTORS = 4_000_000  # each takes about 3 KiB
 _OBJECTS_PER_ACTOR = 40
 _SHOWN = 3
-
-Program = Callable[..., Coroutine[Any, Any, Any]]
 
 
 def run_on_each(simulation: Simulation, program: Program, args: tuple[Any, ...]) -> Run:

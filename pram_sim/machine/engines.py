@@ -9,6 +9,7 @@ from pram_sim.record.ledger import Charge, Ledger
 from pram_sim.steps import actors, vector
 from pram_sim.steps.block import Array, Shape
 from pram_sim.steps.conflicts import plainly_apart
+from pram_sim.steps.elementwise import check_elementwise
 from pram_sim.steps.layout import Memo, contents_of, layout_of
 from pram_sim.steps.shared import Home, NeedsValuesError, Shared
 from pram_sim.steps.step import Step
@@ -30,10 +31,21 @@ class VectorEngine:
         self._poll = simulation.kernel.poll
         self._prices: Memo[Price] = Memo(_ROOM_FOR_PRICES)
         self._counter = TrafficCounter(self._poll)
+        self._tried: set[tuple[str, int, int]] = set()
         self._plain_steps: dict[int, PlainSteps] = {}
         self.counts_traffic = not simulation.tariff.free or simulation.script is not None
         # What routines were measured to cost; None for an engine that takes no shortcuts.
         self.routines: dict[tuple[Any, ...], Charge | None] | None = None
+
+    def check(self, step: Step) -> None:
+        """Refuse a step that no engine may execute. A function is tried once under each name."""
+        for access in step.accesses():
+            if access.view._blank:
+                raise NeedsValuesError
+        kind = step.name, id(getattr(step.function, "__code__", None)), min(step.tasks, 3)
+        if kind not in self._tried:
+            check_elementwise(step)
+            self._tried.add(kind)
 
     def execute(self, step: Step, home: Home, after: Any = None) -> tuple[Array | None, Charge]:
         """The cells of the step's new array, if it makes one, and its charge."""

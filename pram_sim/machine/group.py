@@ -162,8 +162,9 @@ class Group:
         if self._freed:
             raise InputError(f"step {step.name!r}: group {self.number} has been freed")
         if not step.tasks:
-            return step.outputs[0] if step.outputs else self.zeros(step.shape)
+            return step.outputs[0] if step.outputs else self.array(step.empty_result())
         try:
+            self._engine.check(step)
             cells, charge = self._engine.execute(step, self._home, after)
         except Exception as error:
             self._name_the_step(error, step.name)

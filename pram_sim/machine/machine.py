@@ -1,6 +1,6 @@
 """The machine that a user builds and runs programs on."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -16,13 +16,12 @@ from pram_sim.kernel.worker import run_awaiting, run_blocking
 from pram_sim.machine.actors import run_on_each
 from pram_sim.machine.engines import ENGINES
 from pram_sim.machine.pool import run_on_group, run_on_pool
-from pram_sim.machine.simulation import Simulation
+from pram_sim.machine.simulation import Program, Simulation
 from pram_sim.options import amount, choose, unknown, whole_number
+from pram_sim.record.ledger import SHORTEST_TASK
 from pram_sim.record.run import Run
 from pram_sim.record.timeline import TimelineRecorder
 from pram_sim.steps.memory import MEMORIES, Memory
-
-Program = Callable[..., Coroutine[Any, Any, Any]]
 
 MOST_PROCESSORS = 10**18  # ranks are 64-bit integers
 _RUNNERS = {"each": run_on_each, "group": run_on_group, "pool": run_on_pool}
@@ -118,7 +117,7 @@ class Machine:
         return Simulation(
             kernel=Kernel(),
             processors=processors,
-            task_time=amount("the task time", self.task_time, positive=True),
+            task_time=amount("the task time", self.task_time, least=SHORTEST_TASK),
             allocation_cost=amount("the allocation cost", self.allocation_cost),
             tariff=Tariff(exchange_model(self.exchange), topology),
             memory=choose("memory", self.memory, MEMORIES, Memory),

@@ -3,14 +3,13 @@
 import asyncio
 import bisect
 from collections import deque
-from collections.abc import Callable, Coroutine
 from typing import Any, NamedTuple
 
 from pram_sim.errors import InputError, PramError
 from pram_sim.kernel.loop import START, Cause
 from pram_sim.machine.engines import ENGINES
 from pram_sim.machine.group import Group
-from pram_sim.machine.simulation import Simulation
+from pram_sim.machine.simulation import Program, Simulation
 from pram_sim.options import whole_number
 from pram_sim.record.ledger import Ledger, to_ticks
 from pram_sim.record.run import CriticalPath, Run
@@ -156,10 +155,7 @@ class Pool:
         )
 
 
-Schedule = Callable[..., Coroutine[Any, Any, Any]]
-
-
-def run_on_pool(simulation: Simulation, schedule: Schedule, args: tuple[Any, ...]) -> Run:
+def run_on_pool(simulation: Simulation, schedule: Program, args: tuple[Any, ...]) -> Run:
     """Run `schedule(pool, *args)`."""
     pool = Pool(simulation)
 
@@ -177,7 +173,7 @@ def run_on_pool(simulation: Simulation, schedule: Schedule, args: tuple[Any, ...
         raise
 
 
-def run_on_group(simulation: Simulation, schedule: Schedule, args: tuple[Any, ...]) -> Run:
+def run_on_group(simulation: Simulation, schedule: Program, args: tuple[Any, ...]) -> Run:
     """Run `schedule(group, *args)` on one group of all the processors."""
     return run_on_pool(
         simulation, lambda pool: schedule(pool.try_allocate(pool.processors), *args), ()

@@ -43,7 +43,7 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
                 key = (body, home.size, layout, args, *named.items())
                 if group._depth and (charge := measured.get(key)):
                     group._clock.pending.append(charge)
-                    return _as_shared(shortcut(values._cells, *args, **named), home)  # type: ignore[no-any-return]
+                    return _as_shared(shortcut(values._cells, *args, **named), values, home)  # type: ignore[no-any-return]
             async with group.straight_line(name):
                 if measured is None or key is None or group._freed or not values.size:
                     return await body(group, values, *args, **named)
@@ -52,7 +52,7 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
                     measured[key] = await _rehearse(group, values, body, args, named)
                 if (charge := measured[key]) is None:
                     return await body(group, values, *args, **named)
-                result: R = _as_shared(shortcut(values._cells, *args, **named), home)
+                result: R = _as_shared(shortcut(values._cells, *args, **named), values, home)
                 if first and values.size <= CHECKED_CELLS:
                     _compare(name, result, await body(group, values, *args, **named))
                 else:
@@ -104,12 +104,14 @@ async def _rehearse(
     return group._pool._ledger.bundle(rehearsal._clock.pending)
 
 
-def _as_shared(values: Any, home: Home) -> Any:
-    if type(values) is tuple:
-        return tuple([_as_shared(each, home) for each in values])
-    if type(values) is not np.ndarray or values.base is not None or not values.flags.c_contiguous:
-        values = np.array(values, order="C")
-    return Shared(values, values, home)
+def _as_shared(cells: Any, given: Shared, home: Home) -> Any:
+    """What a shortcut returned, as new shared arrays."""
+    if type(cells) is tuple:
+        return tuple([_as_shared(each, given, home) for each in cells])
+    own = type(cells) is np.ndarray and cells.base is None and cells is not given._cells
+    if not (own and cells.flags.c_contiguous):
+        cells = np.array(cells, order="C")
+    return Shared(cells, cells, home)
 
 
 def _arrays_of(result: Shared | tuple[Shared, ...]) -> tuple[Shared, ...]:

@@ -1,12 +1,16 @@
 """What all the parts of one run share."""
 
+from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
+from typing import Any
 
 from pram_sim.exchange.tariff import Tariff
 from pram_sim.goal.writer import GoalScript
 from pram_sim.kernel.loop import Kernel
 from pram_sim.record.timeline import TimelineRecorder
 from pram_sim.steps.memory import Memory
+
+Program = Callable[..., Coroutine[Any, Any, Any]]
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,16 @@ from decimal import Decimal
 from pram_sim.kernel.loop import START
 from pram_sim.record.run import Split, StepTotal
 
-TICKS = 10**18  # in a unit of time
+TICKS = 10**36  # in a unit of time
+SHORTEST_TASK = 1e-18  # so that a tick is far below the last digit of any time
 
 
 def to_ticks(time: float) -> int:
     """Through the decimal form, so that three times 0.1 is 0.3."""
-    return int(time) * TICKS if time % 1 == 0 else round(Decimal(repr(time)).scaleb(18))
+    if time % 1 == 0:
+        return int(time) * TICKS
+    numerator, denominator = Decimal(repr(float(time))).as_integer_ratio()
+    return numerator * TICKS // denominator
 
 
 class Charge:
@@ -48,7 +52,7 @@ class Ledger:
     """Every distinct charge with the number of its uses, and the time that no step took."""
 
     def __init__(self, task_time: float) -> None:
-        self._task = max(1, to_ticks(task_time))
+        self._task = to_ticks(task_time)
         self._charges: dict[tuple[object, ...], Charge] = {}
         self._bundles: list[Charge] = []
         self.waited = 0  # processor-ticks of groups between their steps

@@ -22,7 +22,8 @@ from pram_sim.steps.shared import Home, Indexed, Rotated, Shared
 from pram_sim.steps.step import Step
 from pram_sim.steps.traffic import Flows
 
-MOST_TASKS = 200_000
+MOST_TASKS = 100_000
+_WAVE = 2_000
 
 
 class Outcome(NamedTuple):
@@ -39,22 +40,32 @@ def execute(step: Step, home: Home, memory: Memory, seed: int, poll: Callable[[]
             f"{MOST_TASKS:,}: the vector and auto engines (--engine) give the same result"
         )
     share, bus = home.share(step.tasks), _Bus(step)
-    actors = [
-        _Actor(step, bus, home.first + rank, range(start, min(start + share, step.tasks)))
-        for rank, start in enumerate(range(0, step.tasks, share))
-    ]
+    starts, actors, rounds = range(0, step.tasks, share), [], 0
+    # No actor waits for another, so they can run in waves, and a halt has few to unwind.
+    for first in range(0, len(starts), _WAVE):
+        wave = [
+            _Actor(step, bus, home.first + start // share, range(step.tasks)[start : start + share])
+            for start in starts[first : first + _WAVE]
+        ]
+        rounds = max(rounds, _run_together(wave, poll))
+        actors += wave
+    bus.settle(memory, seed)
+    messages = [(*pair, words) for actor in actors for pair, words in actor.words.items()]
+    sources, targets, words = np.array(messages, np.int64).reshape(-1, 3).T
+    kept = [value for actor in actors for value in actor.kept]
+    cells = None if step.outputs else np.array(kept).reshape(step.shape).copy()
+    return Outcome(cells, rounds, (sources - home.first, targets - home.first, words))
+
+
+def _run_together(actors: list["_Actor"], poll: Callable[[], None]) -> int:
+    """The rounds that pass until the last of these actors is done."""
 
     async def run_all() -> None:
         await asyncio.gather(*(actor.run(poll) for actor in actors))
 
     kernel = Kernel()
     run_blocking(lambda: kernel.run(run_all()), kernel)
-    bus.settle(memory, seed)
-    messages = [(*pair, words) for actor in actors for pair, words in actor.words.items()]
-    sources, targets, words = np.array(messages, np.int64).reshape(-1, 3).T
-    kept = [value for actor in actors for value in actor.kept]
-    cells = None if step.outputs else np.array(kept).reshape(step.shape).copy()
-    return Outcome(cells, round(kernel.now), (sources - home.first, targets - home.first, words))
+    return round(kernel.now)
 
 
 class _Bus:

@@ -8,7 +8,7 @@ import numpy as np
 from pram_sim.errors import MemoryRuleError
 from pram_sim.steps.block import Array, Shape
 from pram_sim.steps.memory import Memory
-from pram_sim.steps.shared import Indexed, Shared
+from pram_sim.steps.shared import Indexed, Shared, storable
 
 _TOP = np.uint64(2**63)
 
@@ -44,7 +44,7 @@ class Claims:
 
     def write(self, target: Array, cells: Array, tasks: Array, values: Array, seed: int) -> None:
         """Resolve a batch of writes into `target`, a flat array, with the earlier batches."""
-        values = values.astype(target.dtype, casting="same_kind", copy=False)
+        values = storable(values, target.dtype)
         writes = self._memory.writes
         if writes == "sum":
             self.add(target, cells, values)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pram_sim.steps.block import BLOCK_TASKS, Array, Shape
-from pram_sim.steps.shared import Indexed, Shared
+from pram_sim.steps.shared import Indexed, Shared, storable
 from pram_sim.steps.step import Step
 
 
@@ -48,7 +48,7 @@ def compute(
     if type(values) is tuple:
         (values,) = values
     if out is not None:
-        np.copyto(out._cells, values)
+        out._cells[...] = storable(values, out._cells.dtype)
         return None
     return as_new_array(values, inputs, shape)
 

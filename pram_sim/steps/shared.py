@@ -31,8 +31,11 @@ class Home(NamedTuple):
         return -(-items // self.size)
 
 
-class NeedsValuesError(Exception):
+class NeedsValuesError(InputError):
     """A rehearsal, which has shapes but no values, came to something that depends on values."""
+
+    def __str__(self) -> str:  # a user meets it only if such an array outlives its rehearsal
+        return "an array that a routine made cannot be kept beyond it, except by returning it"
 
 
 class Shared:
@@ -223,6 +226,19 @@ def read(operand: Any, block: Block | None = None) -> Any:
     return block.keep(block.cut(operand))
 
 
+def storable(values: Any, dtype: np.dtype[Any]) -> Array:
+    """`values` as cells of a type. Fractions are never cut to whole numbers on the quiet."""
+    array = np.asarray(values)
+    if array.dtype == dtype:
+        return array
+    if not np.can_cast(array.dtype, dtype, "same_kind") and array.dtype.kind + dtype.kind != "iu":
+        raise InputError(
+            f"a step cannot write {array.dtype} values to an array of {dtype}: "
+            "make the array with a wider type, or convert in the step's function"
+        )
+    return array.astype(dtype)
+
+
 def whole(cells: Array, home: Home) -> Shared:
     """A shared array that takes over `cells`, which must be in row-major order."""
     return Shared(cells, cells, home)
@@ -257,7 +273,7 @@ def blank(shape: Shape, home: Home, dtype: Any = float) -> Shared:
     """An array with a layout but no memory behind it. Its cells must never be touched."""
     anchor = np.empty(1, dtype)
     strides = [anchor.itemsize * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
-    cells = as_strided(anchor, shape, strides)
+    cells = as_strided(anchor, shape, strides, writeable=False)
     return Shared(cells, cells, home, blank=True)
 
 

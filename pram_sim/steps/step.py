@@ -74,6 +74,11 @@ class Step:
                 block.mask = block.stretch(read(self.where, block).astype(bool, copy=False))
             yield block
 
+    def empty_result(self) -> Any:
+        """The new array of a step without tasks: no cells, but of the function's type."""
+        (values,) = self.results(self.function(*map(read, self.operands)))
+        return np.broadcast_to(values, self.shape)
+
     def results(self, returned: Any) -> tuple[Any, ...]:
         """What the function returned, as one value for each output."""
         values = returned if isinstance(returned, tuple) else (returned,)

@@ -8,7 +8,7 @@ from pram_sim.steps.block import BLOCK_TASKS, Array, Block
 from pram_sim.steps.conflicts import Claims, one_cell_each, plainly_apart
 from pram_sim.steps.direct import as_new_array
 from pram_sim.steps.memory import Memory
-from pram_sim.steps.shared import Indexed, Rotated, Shared, allocate, read
+from pram_sim.steps.shared import Indexed, Rotated, Shared, allocate, read, storable
 from pram_sim.steps.step import Access, Step
 
 Poll = Callable[[], None]
@@ -25,7 +25,7 @@ def execute(step: Step, memory: Memory, seed: int, poll: Poll) -> Array | None:
     simple = len(outputs) == 1 and type(only) is Shared and step.where is None
     if simple and step.tasks <= BLOCK_TASKS and one_cell_each(only, step.shape):
         (values,) = step.results(step.function(*map(read, step.operands)))
-        np.copyto(only._cells, values)
+        only._cells[...] = storable(values, only.dtype)
     else:
         _into_outputs(step, memory, seed, poll)
     return None
@@ -104,7 +104,7 @@ class _Draft:
 
     def _store(self, block: Block, results: list[Array]) -> None:
         for view, values in zip(self._views, results, strict=True):
-            np.copyto(block.cut(view._cells), _unturned(view, values, block))
+            block.cut(view._cells)[...] = _unturned(view, storable(values, view.dtype), block)
 
     def _count(self, block: Block, results: list[Array]) -> None:
         """Whole numbers add up in any order, so first add along the axes that share a cell."""
@@ -116,7 +116,7 @@ class _Draft:
             if values.dtype == bool and values.size < cells.size << 16:
                 totals = values.view(np.uint8).sum(shared, np.uint16)  # several times as fast
             else:
-                totals = values.astype(dtype, casting="same_kind").sum(shared)
+                totals = storable(values, dtype).sum(shared)
             self._claims.add(self._cells, cells.reshape(-1), totals.astype(dtype).reshape(-1))
 
     def _resolve(self, block: Block, results: list[Array]) -> None:

@@ -19,7 +19,7 @@ def expand_range(table: dict[str, Any]) -> list[float]:
     for key, value in table.items():
         if key not in _KEYS:
             raise unknown("key of a range", key, _KEYS)
-        amount(key, value, positive=key in ("step", "factor"))
+        amount(key, value)
     if not {"from", "to"} <= table.keys() or {"step", "factor"} <= table.keys():
         raise InputError("a range has from, to, and either step or factor")
     # In decimals, three steps of 0.1 reach 0.3.

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from oracles import ENGINES, MEMORIES
 
 from algorithms import primitives
-from pram_sim import Machine, MemoryRuleError
+from pram_sim import InputError, Machine, MemoryRuleError
 
 EXAMPLE = [6.1, 2.2, 7.6, 2.2, 7.3]
 
@@ -147,3 +147,10 @@ def test_pointer_jumping_ranks_a_list_in_log_n_steps(order, n, engine):
 def test_pointer_jumping_needs_concurrent_reads():
     with pytest.raises(MemoryRuleError):
         apply(primitives.find_roots, [1, 2, 2], Machine(3, memory="erew"))
+
+
+def test_awkward_inputs():
+    assert apply(primitives.pack, [0, 2, 0, 3]).result == [[1, 3]]
+    assert apply(primitives.pack, np.zeros(0, bool)).result == [[]]
+    with pytest.raises(InputError, match="NaN"):
+        apply(primitives.sort, [2, math.nan, 1])

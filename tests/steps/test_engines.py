@@ -131,3 +131,34 @@ def test_a_routine_that_a_shortcut_cannot_stand_for_is_always_executed(body):
     never = routine(lambda values: pytest.fail("the shortcut was taken"))(body)
     run, plain = outcome(thrice, never, 12, **machine), outcome(thrice, body, 12, **machine)
     assert (run.result, run.time) == (plain.result, plain.time)
+
+
+@pytest.mark.parametrize("written", [False, True])
+def test_an_array_kept_from_a_rehearsal_is_refused(written):
+    kept = []
+
+    @routine(np.copy)
+    async def hoard(group, values):
+        kept.append(group.zeros(values.shape))
+        return await group.step("copy", np.positive, values)
+
+    async def schedule(group):
+        real = await hoard(group, group.zeros(100_000))
+        source, target = (real, kept[0]) if written else (kept[0], real)
+        await group.step("use", np.positive, source, out=target)
+
+    with pytest.raises(InputError, match="cannot be kept"):
+        outcome(schedule, processors=2)
+
+
+def test_a_shortcut_that_returns_its_input_gives_a_copy():
+    @routine(lambda values: values)
+    async def copy(group, values):
+        return await group.step("copy", np.positive, values)
+
+    async def schedule(group):
+        source = group.zeros(3)
+        await group.step("fill", np.positive, 1, out=await copy(group, source))
+        return source.values.tolist()
+
+    assert outcome(schedule, processors=2).result == [0, 0, 0]

@@ -192,6 +192,12 @@ def test_an_error_names_the_step_and_the_time(run):
         (lambda g: np.sum(g.zeros(2)), "use a step"),
         (lambda g: g.zeros((2, 3)).T.reshape(6), "consecutive"),
         (lambda g: g.array(["a"]), "holds numbers"),
+        (lambda g: g.step("s", np.cumsum, g.array([1, 2, 3])), "must be elementwise"),
+        (lambda g: g.step("s", np.sum, g.array([1, 2, 3])), "among others"),
+        (lambda g: g.step("s", lambda x: x[1:], g.array([1, 2, 3])), "returns shape"),
+        (lambda g: g.step("s", lambda x: 1 if x else 2, g.array([1, 2])), "np.where"),
+        (lambda g: g.step("s", lambda x: x.__iadd__(1), g.array([1, 2])), "changes its argument"),
+        (lambda g: g.step("s", same, 0.5, out=g.zeros(2, int)), "cannot write float64"),
     ],
 )
 def test_misuse_is_explained(run, misuse, message):
@@ -216,3 +222,29 @@ def test_an_array_past_the_limit_is_refused_before_it_is_made():
 
     with pytest.raises(LimitError, match="past the limit"):
         Machine(4).run(huge, on="group")
+
+
+def test_an_empty_step_is_no_step_but_keeps_its_type(run):
+    async def empty(group):
+        return (await group.step("none", np.negative, group.zeros(0, int))).dtype
+
+    measured = run(empty)
+    assert (measured.result, measured.time, measured.steps) == (np.dtype(int), 0, {})
+
+
+@pytest.mark.parametrize("mask", [None, np.array([True, True])])
+def test_whole_numbers_fit_any_whole_type(run, mask):
+    async def fill(group):
+        cells = await group.step("fill", lambda: 1, out=group.zeros(2, np.uint8), where=mask)
+        return cells.values.tolist()
+
+    assert run(fill).result == [1, 1]
+
+
+def test_tiny_and_numpy_times_stay_exact(run):
+    async def nap(group):
+        await asyncio.sleep(np.float64(0.5))
+        await reverse(group)
+
+    assert run(nap).time == 2.5
+    assert run(reverse, task_time=1.5e-18, exchange="constant:c=1e-20").time == 3.01e-18

@@ -151,7 +151,7 @@ def test_ctrl_c_carries_the_best_tour_so_far():
         ({"processors": 0}, "1 or more"),
         ({"processors": 4, "group_size": 5}, "does not fit"),
         ({"returns": "each", "nesting": 2}, "nesting goes with"),
-        ({"task_time": 0}, "above 0"),
+        ({"task_time": 0}, "1e-18 or more"),
         ({"allocation_cost": math.nan}, "finite"),
         ({"base": 9}, "no city 9"),
         ({"engine": ["auto"]}, "unknown engine"),

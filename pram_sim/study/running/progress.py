@@ -5,7 +5,9 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(total: int, done: int, shown: bool) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    total: int, done: int, shown: bool, noun: str = "points"
+) -> Iterator[Callable[[int], None]]:
     """Gives the function that counts more points as done."""
     from rich import progress
     from rich.console import Console
@@ -14,7 +16,7 @@ def progress_bar(total: int, done: int, shown: bool) -> Iterator[Callable[[int],
     with progress.Progress(
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
-        "points,",
+        f"{noun},",
         progress.TimeElapsedColumn(),
         "so far, about",
         progress.TimeRemainingColumn(),
