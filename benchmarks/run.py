@@ -4,6 +4,7 @@ Every speed is a ratio to a baseline that is timed in the same run. Use a quiet 
 """
 
 import argparse
+import compileall
 import sys
 import tempfile
 from pathlib import Path
@@ -50,6 +51,14 @@ def speed(source):
         f"{paid / free:.1f}× its time",
         "at most 5×",
     )
+
+    machine = {"processors": 256}
+    free, paid = race(
+        lambda: searches.search("random:25", machine).stages,
+        lambda: searches.search("random:25", machine | {"exchange": "bsp:g=2,l=50"}).stages,
+    )
+    baseline = f"the same, `free`: {free * 1e6:.0f} µs a stage"
+    yield "A search of 25 cities on 256, `bsp`", baseline, f"{paid / free:.1f}× its time", ""
 
     sweeps = (lambda j=jobs: searches.scenario_sweep("random:25", 128, j) for jobs in (1, 2))
     one, two = race(*sweeps, rounds=1)
@@ -101,6 +110,8 @@ def scale(source):
     ):
         yield f"{_stem(name)}, {words}", _size(alone("searches", "search", name, options)), "1 GiB"
 
+    for package in ("pram_sim", "algorithms"):  # as an installed copy would be
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     plain, ours = race(
         command(sys.executable, "-c", "import numpy, simpy"),
         command(Path(sys.executable).with_name("pram-sim"), "solve"),

@@ -17,6 +17,7 @@ from typing import Any, NoReturn, TypeVar
 import simpy
 
 from pram_sim.errors import InputError
+from pram_sim.kernel.awaiting import Unawaited
 from pram_sim.kernel.deadlock import deadlock_among
 
 T = TypeVar("T")
@@ -57,6 +58,7 @@ class Kernel:
         self.reasons: Callable[[], Mapping[asyncio.Task[Any], str]] = dict
         # Not a method, since every wait makes a future, and a call in Python would double its cost.
         self.create_future: Callable[[], asyncio.Future[Any]] = partial(asyncio.Future, loop=self)  # type: ignore[arg-type]
+        self.unawaited = Unawaited()
         self._clock = simpy.Environment()
         self._ready: deque[_Call] = deque()
         self._instants: dict[float, list[tuple[int, int, Cause, _Call]]] = {}

@@ -90,6 +90,8 @@ class _Troupe:
         except BaseException as error:
             if self._failure is None:
                 error.add_note(f"in rank {rank} at simulated time {self._kernel.now:.15g}")
+                if isinstance(error, AttributeError) and isinstance(error.obj, Processor):
+                    error.add_note('a schedule of steps needs on="group" or on="pool" in run()')
                 self._failure = error
         else:
             self._returned[rank] = self._board.moment

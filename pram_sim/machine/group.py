@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from pram_sim.errors import InputError, PramError
 from pram_sim.exchange.load import WORD, Traffic
+from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.kernel.loop import Cause
 from pram_sim.machine.clock import GroupClock
 from pram_sim.options import whole_number
@@ -40,7 +41,7 @@ class Group:
         self.size, self.number = home.size, number
         self.memory: Memory = pool._simulation.memory
         self._pool, self._home, self._simulation = pool, home, pool._simulation
-        self._engine = pool._engine
+        self._engine, self._unawaited = pool._engine, pool._kernel.unawaited
         self._met = pool._engine.plain_steps(home.size)
         self._clock = GroupClock(pool._simulation, pool._ledger, home, number)
         self._depth = 0  # of straight lines
@@ -67,6 +68,7 @@ class Group:
         """A shared array of zeros."""
         return whole(allocate(as_shape(shape), dtype), self._home)
 
+    @must_be_awaited
     async def step(
         self,
         name: str,

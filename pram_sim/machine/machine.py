@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from pram_sim.errors import Interrupted, LimitError
+from pram_sim.errors import DeadlockError, Interrupted, LimitError
 from pram_sim.exchange.models import CostModel
 from pram_sim.exchange.spec import exchange_model
 from pram_sim.exchange.tariff import Tariff
@@ -98,7 +98,13 @@ class Machine:
         )
 
         def job() -> Run:
-            run = _RUNNERS[on](simulation, program, args)
+            try:
+                run = _RUNNERS[on](simulation, program, args)
+            except DeadlockError:
+                simulation.kernel.unawaited.check()  # the likelier cause, if there is one
+                raise
+            if not run.stopped_by:
+                simulation.kernel.unawaited.check()
             if simulation.script is not None and goal is not None and not run.stopped_by:
                 simulation.script.write(goal)
             return run

@@ -4,6 +4,7 @@ import asyncio
 from typing import Any
 
 from pram_sim.errors import InputError
+from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.machine.barrier import Barrier
 from pram_sim.machine.switchboard import Message, Switchboard
 from pram_sim.network.operation import ANY, CALC, RECV, SEND, Operation
@@ -17,11 +18,11 @@ _TAGS = 2**31
 class Processor:
     """One rank of the machine. All the tasks of its actor share its one CPU."""
 
-    __slots__ = ("_barrier", "_board", "_meeting", "_port", "_rank", "_size")
+    __slots__ = ("_barrier", "_board", "_meeting", "_port", "_rank", "_size", "_unawaited")
 
     def __init__(self, rank: int, size: int, board: Switchboard, barrier: Barrier) -> None:
         self._rank, self._size, self._board, self._barrier = rank, size, board, barrier
-        self._port = board.ports[rank]
+        self._port, self._unawaited = board.ports[rank], board.kernel.unawaited
         self._meeting: asyncio.Future[None] | None = None
 
     def __repr__(self) -> str:
@@ -42,6 +43,7 @@ class Processor:
         """The simulated time."""
         return self._board.kernel.now
 
+    @must_be_awaited
     async def compute(self, tasks: float) -> None:
         """Occupy the CPU for `tasks` times the machine's task time."""
         board = self._board
@@ -56,6 +58,7 @@ class Processor:
             board.withdraw(calc)
             raise
 
+    @must_be_awaited
     async def send(self, target: int, payload: Any = None, *, size: int = 8, tag: int = 0) -> None:
         """Send `payload`, uncopied, priced as `size` bytes. Returns when the sender is free."""
         future = self._board.kernel.create_future()
@@ -66,6 +69,7 @@ class Processor:
             self._board.withdraw(send)
             raise
 
+    @must_be_awaited
     async def recv(self, source: int | None = None, tag: int | None = None) -> Message:
         """The oldest message from `source` with `tag`. None matches any."""
         future: asyncio.Future[Message] = self._board.kernel.create_future()
@@ -90,6 +94,7 @@ class Processor:
         request.operation = self._start_receive(request, source, tag)
         return request
 
+    @must_be_awaited
     async def barrier(self) -> None:
         """Wait until every rank has called this. If cancelled, the next call takes up the wait."""
         if self._size > 1:

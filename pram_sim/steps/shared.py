@@ -103,8 +103,16 @@ class Shared:
     def __bool__(self) -> bool:
         return bool(self.item())
 
-    def __array__(self, *_: Any, **__: Any) -> Array:
-        raise InputError("numpy cannot compute on a shared array: use a step, or take its .values")
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise InputError(
+            "the host cannot compute on, compare or assign to a shared array: "
+            "use a step, or look at its .values or .item()"
+        )
+
+    # Left alone, == would quietly compare identities.
+    __array__ = __setitem__ = __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse
+    __add__ = __sub__ = __mul__ = __truediv__ = __radd__ = __rsub__ = __rmul__ = _refuse
+    __hash__ = object.__hash__
 
     def __repr__(self) -> str:
         return f"Shared(shape={self.shape}, dtype={self.dtype})"

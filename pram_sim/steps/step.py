@@ -35,6 +35,8 @@ class Step:
         self.name, self.function, self.operands, self.where = name, function, operands, where
         self.outputs = () if out is None else out if isinstance(out, tuple) else (out,)
         self._accesses: list[Access] | None = None
+        if not isinstance(name, str) or not callable(function):
+            raise InputError("a step takes its name, then a function, then the operands")
         shapes = []
         for operand in operands:
             if isinstance(operand, _SHAPED):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -63,7 +64,10 @@ def sweep(
         question,
         require_table("units", units or {}),
     )
-    return study.plan().run(out, jobs, scheduler, progress)
+    result = study.plan().run(out, jobs, scheduler, progress)
+    if result.failures and len(result.failures) == len(result.rows):
+        warnings.warn(f"every point failed, the first at {result.failures[0]}", stacklevel=2)
+    return result
 
 
 def _call_check(

@@ -1,0 +1,53 @@
+"""Catching a forgotten `await`, which would otherwise make an operation take no time."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Coroutine
+from pathlib import Path
+from types import CodeType
+from typing import Any, TypeVar
+
+from pram_sim.errors import InputError
+
+Method = TypeVar("Method", bound=Callable[..., Coroutine[Any, Any, Any]])
+Call = tuple[Any, CodeType, int]  # a coroutine, and the code and line that made it
+
+_BATCH = 256
+
+
+class Unawaited:
+    """The operations of one run that were called, and may not have begun."""
+
+    def __init__(self) -> None:
+        self.calls: list[Call] = []
+        self.room = _BATCH
+
+    def prune(self) -> None:
+        state = inspect.getcoroutinestate
+        self.calls = [call for call in self.calls if state(call[0]) == inspect.CORO_CREATED]
+        self.room = _BATCH + 2 * len(self.calls)
+
+    def check(self) -> None:
+        """Call it when the run is over: by then a task has begun or closed what it was given."""
+        self.prune()
+        for coroutine, _, _ in self.calls:
+            coroutine.close()
+        if self.calls:
+            coroutine, code, line = self.calls[0]
+            place = f"{Path(code.co_filename).name}:{line}"
+            raise InputError(f"{place}: {coroutine.__name__}() did nothing: put await before it")
+
+
+def must_be_awaited(method: Method) -> Method:
+    """For an async method of an object that has its run's `Unawaited` as `_unawaited`."""
+
+    @functools.wraps(method)
+    def call(self: Any, /, *args: Any, **named: Any) -> Any:
+        coroutine, caller, book = method(self, *args, **named), sys._getframe(1), self._unawaited
+        if len(book.calls) >= book.room:
+            book.prune()
+        book.calls.append((coroutine, caller.f_code, caller.f_lineno))
+        return coroutine
+
+    return call  # type: ignore[return-value]
