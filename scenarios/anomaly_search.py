@@ -30,7 +30,15 @@ def main() -> None:
         {"groups": [1, 2]},
         fixed={"seed": seeds.start},
         repeats=len(seeds),
-        plots=[Plot("spread", "groups", where={"groups": 2}, baseline={"groups": 1})],
+        plots=[
+            Plot(
+                "spread",
+                "groups",
+                where={"groups": 2},
+                baseline={"groups": 1},
+                title="Two groups over one, matrix by matrix",
+            )
+        ],
         title=title,
         question=" ".join(question.split()),
         out=arguments.out,

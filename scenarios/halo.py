@@ -1,7 +1,7 @@
 """How wide a halo should a stencil trade?
 
 Heat spreads round a ring of cells, and each processor holds one stretch of it. Neighbours that
-trade w cells at once can take w steps before they trade again. That saves messages, but both must
+trade a halo of w cells can take w steps before they trade again. That saves messages, but both must
 then compute the cells that they share.
 """
 
@@ -74,7 +74,7 @@ def main() -> None:
         plots=[Plot("lines", "halo")],
         title=title,
         question=" ".join(question.split()),
-        units={"time": "cell updates", "halo": "cells"},
+        units={"time": "cell updates"},
         out=arguments.out,
     )
     print(title, *result.findings, f"Report: {arguments.out}/report.html", sep="\n\n")

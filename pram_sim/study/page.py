@@ -63,7 +63,7 @@ def add_overview(report: Report, rows: Sequence[Row], left_out: Mapping[str, int
     if "case" in values:
         _add_cases(report, rows, varying)
     for reason, count in left_out.items():
-        report.paragraph(f"Left out, {reason}: {count:,} more.")
+        report.paragraph(f"Left out, {reason}: {count:,} more point{'s' * (count != 1)}.")
     if failed := sum(row.outcome.error is not None for row in rows):
         report.paragraph(f"{failed:,} of {len(rows):,} points failed; see below.", warning=True)
     if stopped := sum(row.stopped for row in rows):

@@ -46,10 +46,9 @@ def spread(words: Words) -> str:
         return f"All {count} repeats give the same {words.measure} at every point."
     factor = f", a factor of {format_number(high / low)}" if low > 0 else ""
     leaders = _leaders(words) if len(words.panel.curves) > 1 else ""
-    most = " most" if len(found) > 1 else ""
+    place = f" most {_where(words, curve, x)}:" if len(found) > 1 else ""
     return (
-        f"{leaders} Over {count} repeats the {words.measure} spreads{most}"
-        f" {_where(words, curve, x)}: from"
+        f"{leaders} Over {count} repeats the {words.measure} spreads{place} from"
         f" {words.amount(low)} to {words.amount(high)}{factor}, with a {cell.statistic} of"
         f" {words.amount(cell.value)}."
     ).strip()
