@@ -70,13 +70,18 @@ def _verdict_rows(solution: Solution) -> list[Row]:
     if solution.status == "infeasible":
         return [("Result", "No tour exists, and the search proved it.")]
     if solution.status == "optimal":
-        return [("Length", f"{length}, proven optimal (first bound {first})")]
-    known = "" if lower is None else f"; no tour is shorter than {lower}"
+        return [("Length", f"{_shown(length)}, proven optimal (first bound {_shown(first)})")]
+    known = "" if lower is None else f"; no tour is shorter than {_shown(lower)}"
     if length is None:
         return [("Result", f"No tour found{known}."), ("To find one", _way_on(solution))]
     if lower is not None and length:
         known += f", a gap of {tenths((length - lower) / abs(length))}"
-    return [("Length", f"{length}, not proven{known}"), ("To prove it", _way_on(solution))]
+    return [("Length", f"{_shown(length)}, not proven{known}"), ("To prove it", _way_on(solution))]
+
+
+def _shown(distance: float | None) -> str:
+    """Whole numbers in full, and fractions without their last, noisy digits."""
+    return f"{distance:.12g}" if isinstance(distance, float) else str(distance)
 
 
 def _way_on(solution: Solution) -> str:
