@@ -53,10 +53,13 @@ class Frontier:
         if self.stages >= self._max_stages:
             self.stopped_by = self.stopped_by or "max-stages"
             return False
-        if branch.number and (self._bytes > MOST_BYTES or self.stopped_by):
+        return branch.number == 0 or self.has_memory()
+
+    def has_memory(self) -> bool:
+        """Whether more branches may be kept or explored. Once it is false, it stays so."""
+        if self._bytes > MOST_BYTES:
             self.stopped_by = self.stopped_by or "memory-limit"
-            return False
-        return True
+        return self.stopped_by is None
 
     def begin_stage(self, branch: Branch) -> bool:
         if not self.has_room_for(branch):

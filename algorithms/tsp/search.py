@@ -150,9 +150,8 @@ class Search:
     ) -> int:
         branch = self._frontier.add(bound, parent.nesting + 1, group.number)
         deepest = self._rules.returns.nesting
-        if (deepest is None or branch.nesting <= deepest) and self.is_worthwhile(
-            branch, group.number
-        ):
+        allowed = deepest is None or branch.nesting <= deepest
+        if allowed and self.is_worthwhile(branch, group.number) and self._frontier.has_memory():
             self._frontier.shelve(branch, Shelved(problem, taken), group.offer())
             self._rules.allocation.abandoned(self, branch)
         return branch.number

@@ -99,18 +99,19 @@ class VectorEngine:
         return layout_of(view, home), None if view._home == home else home.first
 
     def _price(self, step: Step, home: Home, flows: Flows, after: Any) -> Price:
-        simulation, local = self._simulation, _is_local(step, home)
-        if simulation.script is not None or not local:
-            sources, targets, words = flows
-            traffic = Traffic(
-                sources + home.first, targets + home.first, words, simulation.processors
-            )
-        if simulation.script is not None:
-            simulation.script.step(*home, step.tasks, simulation.task_time, traffic, after)
-        if not local:
-            return simulation.tariff.step(traffic)
+        simulation = self._simulation
+        if (script := simulation.script) is not None:
+            traffic = self._across_the_machine(flows, home)
+            script.step(*home, step.tasks, simulation.task_time, traffic, after)
+        if not _is_local(step, home):
+            return simulation.tariff.step(self._across_the_machine(flows, home))
         # Within itself a group is wired as a network of its own size.
         return _FREE if home.size == 1 else simulation.tariff.step(Traffic(*flows, home.size))
+
+    def _across_the_machine(self, flows: Flows, home: Home) -> Traffic:
+        sources, targets, words = flows
+        processors = self._simulation.processors
+        return Traffic(sources + home.first, targets + home.first, words, processors)
 
 
 def _is_local(step: Step, home: Home) -> bool:

@@ -121,6 +121,19 @@ def test_the_memory_limit_keeps_the_best_tour_and_names_the_way_round(monkeypatc
     assert "--processors" in solution.notes[0]
 
 
+def test_past_the_memory_limit_the_first_dive_ends_but_keeps_no_more_branches(monkeypatch):
+    monkeypatch.setattr(frontier, "MOST_BYTES", 3_000)
+    kept = []
+
+    class Counting(Forgetful):
+        def abandoned(self, crew, branch):
+            kept.append(branch)
+
+    solution = solve(HARD, allocation=Counting())
+    assert (solution.status, solution.stopped_by) == ("feasible", "memory-limit")
+    assert 0 < len(kept) < 4 < solution.branches.abandoned
+
+
 def test_the_time_limit_keeps_the_best_tour():
     def dawdle(stage):
         if stage.outcome == "tour":
