@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.ready-run
 	$(BIN)/pram-sim solve
-	$(BIN)/python scenarios/sequential_or_dynamic.py --small
+	$(BIN)/python scenarios/sequential_or_dynamic.py
 
 test: $(VENV)/.ready-test
 	$(BIN)/pytest -n auto --maxprocesses 8
