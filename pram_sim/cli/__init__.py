@@ -1,5 +1,7 @@
 """The `pram-sim` command. It is the only part of `pram_sim` that imports `algorithms`."""
 
+import atexit
+import gc
 import sys
 
 from pram_sim import InputError, PramError
@@ -11,6 +13,7 @@ def main() -> None:
     from pram_sim.cli.terminal import allow_any_code_page, complain
 
     allow_any_code_page()
+    atexit.register(gc.freeze)  # the last collections would take a tenth of a short command
     try:
         app(prog_name="pram-sim")
     except PramError as error:
