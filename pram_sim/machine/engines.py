@@ -9,7 +9,7 @@ from pram_sim.record.ledger import Charge, Ledger
 from pram_sim.steps import actors, vector
 from pram_sim.steps.block import Array, Shape
 from pram_sim.steps.conflicts import plainly_apart
-from pram_sim.steps.elementwise import check_elementwise
+from pram_sim.steps.elementwise import check_elementwise, identity_of
 from pram_sim.steps.layout import Memo, contents_of, layout_of
 from pram_sim.steps.shared import Home, NeedsValuesError, Shared
 from pram_sim.steps.step import Step
@@ -31,7 +31,7 @@ class VectorEngine:
         self._poll = simulation.kernel.poll
         self._prices: Memo[Price] = Memo(_ROOM_FOR_PRICES)
         self._counter = TrafficCounter(self._poll)
-        self._tried: set[tuple[str, int, int]] = set()
+        self._tried: set[tuple[str, Hashable, int]] = set()
         self._plain_steps: dict[int, PlainSteps] = {}
         self.counts_traffic = not simulation.tariff.free or simulation.script is not None
         # What routines were measured to cost; None for an engine that takes no shortcuts.
@@ -42,7 +42,7 @@ class VectorEngine:
         for access in step.accesses():
             if access.view._blank:
                 raise NeedsValuesError
-        kind = step.name, id(getattr(step.function, "__code__", None)), min(step.tasks, 3)
+        kind = step.name, identity_of(step.function), min(step.tasks, 3)
         if kind not in self._tried:
             check_elementwise(step)
             self._tried.add(kind)

@@ -82,8 +82,9 @@ class Group:
         All reads come before the writes. A task for which `where` is false takes its time and
         writes nothing. The result is a new array, or `out` (the first, if there are several).
         """
-        met = self._met
-        plain = None if met is None or where is not None else direct.signature(name, operands, out)
+        met, plain = self._met, None
+        if met is not None and where is None:
+            plain = direct.signature(name, function, operands, out)
         if met and (known := met.get(plain)):
             try:
                 cells = direct.compute(function, operands, out, known[0])  # type: ignore[arg-type]

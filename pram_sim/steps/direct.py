@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 
 from pram_sim.steps.block import BLOCK_TASKS, Array, Shape
+from pram_sim.steps.elementwise import identity_of
 from pram_sim.steps.shared import Indexed, Shared, storable
 from pram_sim.steps.step import Step
 
 
-def signature(name: str, operands: tuple[Any, ...], out: Any) -> tuple[Any, ...] | None:
-    """What decides a plain step's tasks and conflicts. None for a step that is not plain."""
-    parts: list[Any] = [name]
+def signature(
+    name: str, function: Any, operands: tuple[Any, ...], out: Any
+) -> tuple[Any, ...] | None:
+    """What decides a plain step's checks, tasks and conflicts. None if the step is not plain."""
+    parts: list[Any] = [name, identity_of(function)]
     for operand in operands:
         kind = type(operand)
         if kind is Shared or kind is Indexed or kind is np.ndarray:

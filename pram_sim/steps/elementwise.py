@@ -1,5 +1,7 @@
 """Catching a step whose function is not elementwise, which would get other tasks' data for free."""
 
+from collections.abc import Hashable
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,13 @@ from pram_sim.errors import InputError
 from pram_sim.steps.block import Array, Block
 from pram_sim.steps.shared import read
 from pram_sim.steps.step import Step
+
+
+def identity_of(function: Any) -> Hashable:
+    """What tells functions apart. A lambda is made anew at each call, but its code is not."""
+    if type(function) is FunctionType:
+        return id(function.__code__)
+    return str(getattr(function, "__name__", type(function)))
 
 
 def check_elementwise(step: Step) -> None:
@@ -21,7 +30,11 @@ def check_elementwise(step: Step) -> None:
     rows = [block.each(each) if isinstance(each, np.ndarray) else each for each in inputs]
     for task in {0, tasks // 2, tasks - 1}:
         own = [each[task] if isinstance(each, np.ndarray) else each for each in rows]
-        for values, alone in zip(together, step.results(step.function(*own)), strict=True):
+        try:
+            returned = step.function(*own)
+        except Exception as error:
+            raise _refusal(step, f"fails on one task alone: {error}") from error
+        for values, alone in zip(together, step.results(returned), strict=True):
             if np.ndim(alone) or not _agree(values[task], alone):
                 raise _refusal(step, f"gives a task {values[task]} among others and {alone} alone")
 

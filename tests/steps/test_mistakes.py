@@ -55,3 +55,14 @@ def test_steps_run_as_actors_get_a_hint():
 def test_a_sweep_in_which_every_point_fails_says_so(tmp_path):
     with pytest.warns(UserWarning, match="every point failed.*put await before it"):
         sweep(forgets_to_compute, {"processors": [1]}, out=tmp_path, jobs=1)
+
+
+@pytest.mark.parametrize("exchange", ["free", "constant:c=1"])
+@pytest.mark.parametrize("function", [np.cumsum, np.sort, lambda x: x - x.mean()])
+def test_a_function_is_tried_even_under_a_name_that_another_has_used(exchange, function):
+    async def schedule(group):
+        for each in (np.negative, lambda x: x + 1, function):
+            await group.step("step", each, group.array([3, 1, 2]))
+
+    with pytest.raises(InputError, match="must be elementwise"):
+        Machine(2, exchange=exchange).run(schedule, on="group")
