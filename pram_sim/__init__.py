@@ -1,7 +1,7 @@
 """A simulator of a parallel machine that measures what exchange costs an algorithm.
 
-The names in `__all__`, here and in `files`, `options` and `study`, are public. No other is
-promised: give a memory rule by its name, and pass what `read_goal` returns only to `replay`.
+The names in `__all__`, here and in `files`, `options`, `report` and `study`, are public. No other
+is promised: give a memory rule by its name, and pass what `read_goal` returns only to `replay`.
 """
 
 from typing import TYPE_CHECKING
@@ -23,7 +23,7 @@ from pram_sim.machine.machine import Machine
 from pram_sim.machine.pool import Pool
 from pram_sim.machine.processor import Processor
 from pram_sim.machine.routine import routine
-from pram_sim.machine.switchboard import Message
+from pram_sim.machine.transport import Message
 from pram_sim.on_demand import on_demand
 from pram_sim.record.run import CriticalPath, Run, Split, StepTotal
 from pram_sim.record.timeline import Timeline
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 else:
     __getattr__ = on_demand(
         __name__,
-        {"read_goal": "goal.reader", "replay": "goal.replay", "write_trace": "record.trace"},
+        {"read_goal": ".goal.reader", "replay": ".goal.replay", "write_trace": ".record.trace"},
     )
 
 __all__ = [

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 
 
 def on_demand(package: str, homes: Mapping[str, str]) -> Callable[[str], object]:
-    """A `__getattr__` for `package`. `homes` gives each name's module within it."""
+    """A `__getattr__` for `package`. `homes` gives each name's module, as in an import."""
 
     def load(name: str) -> object:
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"{package}.{homes[name]}"), name)
+        return getattr(importlib.import_module(homes[name], package), name)
 
     return load

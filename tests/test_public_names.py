@@ -18,6 +18,7 @@ PUBLIC = {
     """,
     "pram_sim.files": "PathLike atomic_writer check_file_size decode read_bytes source_name",
     "pram_sim.options": "amount choose unknown whole_number",
+    "pram_sim.report": "Report RunFigures counted format_number percent printable write_run_report",
     "pram_sim.study": """
         Plot Report RunFigures SweepResult counted format_number percent printable sweep
         write_run_report
@@ -71,9 +72,9 @@ def test_solving_the_example_loads_nothing_that_it_does_not_need():
     )
     command = [sys.executable, "-c", program, "solve"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
-    assert "algorithms.tsp.stage" in loaded
+    assert "algorithms.tsp.little.stage" in loaded
     assert not set(loaded) & {
         *("matplotlib", "jinja2", "openpyxl", "pandas", "distributed", "cloudpickle"),
         *("pram_sim.goal.reader", "pram_sim.record.trace", "pram_sim.study.plan"),
-        *("algorithms.tsp.audit", "algorithms.tsp.readers.table"),
+        *("algorithms.tsp.audit", "algorithms.tsp.readers.tables.table"),
     }

@@ -1,8 +1,8 @@
 """Every branch that is not finished, and the limits on going on with them."""
 
 from algorithms.tsp.allocation import Branch
+from algorithms.tsp.little.shelf import Shelved
 from algorithms.tsp.options import DEFAULT_MAX_STAGES
-from algorithms.tsp.shelf import Shelved
 from pram_sim import Offer
 
 MOST_BYTES = 2 << 30

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.tsp.subproblem import Arc, Outcome, Subproblem
+from algorithms.tsp.little.subproblem import Arc, Outcome, Subproblem
 from pram_sim import Group, Shared
 
 MOST_RECORDS = 500_000

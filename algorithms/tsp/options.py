@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from algorithms.tsp.allocation import ALLOCATIONS, Allocation, Sequential
 from algorithms.tsp.instance import Instance
-from algorithms.tsp.minima import MINIMA, Minima
-from algorithms.tsp.salesmen import Salesmen
-from algorithms.tsp.ties import TIES, TieRule
+from algorithms.tsp.little.minima import MINIMA, Minima
+from algorithms.tsp.little.salesmen import Salesmen
+from algorithms.tsp.little.ties import TIES, TieRule
 from pram_sim import CostModel, InputError, Machine, Topology
 from pram_sim.options import amount, choose, unknown, whole_number
 

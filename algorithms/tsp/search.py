@@ -11,11 +11,11 @@ import numpy as np
 from algorithms.tsp.allocation import Branch
 from algorithms.tsp.frontier import Frontier
 from algorithms.tsp.history import Chronicle
+from algorithms.tsp.little.salesmen import Salesmen
+from algorithms.tsp.little.shelf import Reductions, Shelved
+from algorithms.tsp.little.stage import Stage
+from algorithms.tsp.little.subproblem import NOWHERE, Subproblem
 from algorithms.tsp.options import Rules
-from algorithms.tsp.salesmen import Salesmen
-from algorithms.tsp.shelf import Reductions, Shelved
-from algorithms.tsp.stage import Stage
-from algorithms.tsp.subproblem import NOWHERE, Subproblem
 from algorithms.tsp.tours import Tours
 from pram_sim import Group, Pool
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from algorithms.tsp.history import StageRecord
 from algorithms.tsp.instance import Instance
+from algorithms.tsp.little.subproblem import Arc
 from algorithms.tsp.options import Options
-from algorithms.tsp.subproblem import Arc
 from pram_sim import CriticalPath, Run, Split
 
 

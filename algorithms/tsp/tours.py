@@ -4,7 +4,7 @@ import bisect
 import math
 from dataclasses import dataclass, field
 
-from algorithms.tsp.subproblem import Arc
+from algorithms.tsp.little.subproblem import Arc
 from pram_sim import Group
 
 

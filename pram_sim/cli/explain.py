@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from algorithms.tsp import StageRecord
-from pram_sim.study import format_number, printable
+from pram_sim.report import format_number, printable
 
 Namer = Callable[[int], str]
 

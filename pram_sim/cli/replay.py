@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import pram_sim
-from pram_sim import Run, study
+from pram_sim import Run
 from pram_sim.cli.parameters import (
     AsJson,
     ReportFile,
@@ -18,7 +18,7 @@ from pram_sim.cli.parameters import (
 )
 from pram_sim.cli.terminal import cost_rows, print_json, print_rows, say
 from pram_sim.files import source_name
-from pram_sim.study import counted
+from pram_sim.report import counted
 
 
 def replay(
@@ -59,14 +59,16 @@ def replay(
     if run.timeline and trace:  # there is none after Ctrl-C during the reading
         pram_sim.write_trace(run, trace, unit=model.unit)
     if run.timeline and report:
+        from pram_sim.report import write_run_report
+
         facts = {"Exchange": exchange, "Topology": topology}
-        study.write_run_report(run, report, title=f"Replay of {name}", unit=model.unit, facts=facts)
+        write_run_report(run, report, title=f"Replay of {name}", unit=model.unit, facts=facts)
     if run.stopped_by:
         raise typer.Exit(130)
 
 
 def _print_summary(run: Run, name: str, network: str, unit: str | None) -> None:
-    from pram_sim.study.runs.wording import Findings
+    from pram_sim.report.runs.wording import Findings
 
     if not run.finish:
         say(f"{name}: interrupted while it was being read", style="yellow")

@@ -9,7 +9,7 @@ from algorithms import tsp
 from pram_sim import CriticalPath, InputError, Machine, Split, read_goal, replay
 from pram_sim.options import whole_number
 from pram_sim.study.plan import Impossible
-from pram_sim.study.scenario import Inputs, Job
+from pram_sim.study.scenario_file import Inputs, Job
 
 
 def _fields(cls: Any, prefix: str = "") -> list[str]:

@@ -3,7 +3,7 @@
 from algorithms.tsp import Solution
 from pram_sim import exchange_model
 from pram_sim.cli.terminal import Row, cost_rows, print_rows, say, tenths
-from pram_sim.study import counted, format_number
+from pram_sim.report import counted, format_number
 
 _MOST_ROUTES = 4
 _ROOM_FOR_CITIES = 240  # characters, for all routes together

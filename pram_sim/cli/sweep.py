@@ -8,7 +8,7 @@ import typer
 from pram_sim import Interrupted
 from pram_sim.cli.parameters import argument, flag, option
 from pram_sim.cli.terminal import complain, say, warn
-from pram_sim.study import counted
+from pram_sim.report import counted
 
 if TYPE_CHECKING:
     from pram_sim.study import SweepResult
@@ -51,7 +51,7 @@ def sweep(
     Example: pram-sim sweep study.toml --out out/study --jobs 4
     """
     from pram_sim.cli.scenario_jobs import JOBS
-    from pram_sim.study.scenario import read_scenario
+    from pram_sim.study.scenario_file import read_scenario
 
     plan = read_scenario(scenario, JOBS, small=small)
     say(plan.study.title, style="bold")

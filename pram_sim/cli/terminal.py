@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from pram_sim import Run
-from pram_sim.study import format_number, printable
+from pram_sim.report import format_number, printable
 
 if TYPE_CHECKING:
     from rich.console import Console

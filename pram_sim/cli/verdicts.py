@@ -6,7 +6,7 @@ from rich.table import Table as Grid
 from algorithms.tsp.audit import Audit
 from algorithms.tsp.audit.findings import Table
 from pram_sim.cli.terminal import console, print_rows
-from pram_sim.study.text import format_value
+from pram_sim.report.text import format_value
 
 
 def print_audit(result: Audit) -> None:

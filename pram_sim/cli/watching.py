@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 
 from algorithms.tsp import Instance, StageRecord
 from pram_sim.cli.terminal import console
-from pram_sim.study import counted, format_number
+from pram_sim.report import counted, format_number
 
 _QUIET_START = 1.0  # seconds: a short run shows nothing
 _REFRESH = 0.2

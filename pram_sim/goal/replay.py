@@ -6,8 +6,8 @@ from operator import itemgetter
 
 from pram_sim.errors import Interrupted
 from pram_sim.exchange.models import CostModel
+from pram_sim.exchange.pricing import Pricing
 from pram_sim.exchange.spec import exchange_model
-from pram_sim.exchange.tariff import Tariff
 from pram_sim.exchange.topology import TOPOLOGIES, Topology
 from pram_sim.files import PathLike
 from pram_sim.goal.reader import read_goal
@@ -36,7 +36,7 @@ def replay(
     timeline: bool = False,
 ) -> Run:
     """Time a GOAL schedule under a cost model. `work` is the total duration of its calcs."""
-    tariff = Tariff(exchange_model(exchange), choose("topology", topology, TOPOLOGIES, Topology))
+    pricing = Pricing(exchange_model(exchange), choose("topology", topology, TOPOLOGIES, Topology))
     schedule = _schedule(schedule_or_path)
     recorder = TimelineRecorder("rank") if timeline else None
     kernel = Kernel()  # only to be halted: with no tasks to run, the agenda keeps the time
@@ -44,7 +44,7 @@ def replay(
     def job() -> Run:
         player = _Player if schedule.cpus == schedule.nics == 1 else _WidePlayer
         with rare_collections(_OBJECTS_PER_RANK * schedule.ranks):
-            return player(schedule, tariff, recorder).play(kernel)
+            return player(schedule, pricing, recorder).play(kernel)
 
     run = run_blocking(job, kernel)
     if kernel.stopped_by:
@@ -81,11 +81,11 @@ class _Player:
     """Releases each operation when its dependencies are met. An owner is a statement."""
 
     def __init__(
-        self, schedule: GoalSchedule, tariff: Tariff, timeline: TimelineRecorder | None
+        self, schedule: GoalSchedule, pricing: Pricing, timeline: TimelineRecorder | None
     ) -> None:
         self._schedule = schedule
-        rules = rules_for(tariff.model)
-        self._network = rules(tariff, schedule.ranks, timeline, self._count_down)
+        rules = rules_for(pricing.model)
+        self._network = rules(pricing, schedule.ranks, timeline, self._count_down)
         self._agenda, self._handlers = self._network.agenda, self._network.handlers
         self._ranks = _Ranks()
         self._ready: list[tuple[int, int, _Rank, Statement]] = []
@@ -154,9 +154,9 @@ class _WidePlayer(_Player):
     """For ranks with several CPUs or NICs."""
 
     def __init__(
-        self, schedule: GoalSchedule, tariff: Tariff, timeline: TimelineRecorder | None
+        self, schedule: GoalSchedule, pricing: Pricing, timeline: TimelineRecorder | None
     ) -> None:
-        super().__init__(schedule, tariff, timeline)
+        super().__init__(schedule, pricing, timeline)
         self._ports: dict[tuple[int, int, int], Port] = {}
         self._resources: defaultdict[tuple[str, int, int], Resource] = defaultdict(Resource)
         self._earliest: dict[tuple[int, int], Moment] = {}  # by rank and line

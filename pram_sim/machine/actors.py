@@ -10,7 +10,7 @@ from pram_sim.errors import InputError, LimitError
 from pram_sim.machine.barrier import Barrier
 from pram_sim.machine.processor import Processor, in_barrier
 from pram_sim.machine.simulation import Program, Simulation
-from pram_sim.machine.switchboard import Switchboard
+from pram_sim.machine.transport import Transport
 from pram_sim.network.agenda import Moment
 from pram_sim.network.collector import rare_collections
 from pram_sim.network.mailbox import Port
@@ -40,7 +40,7 @@ class _Troupe:
 
     def __init__(self, simulation: Simulation) -> None:
         self._kernel, self._size = simulation.kernel, simulation.processors
-        self._board = Switchboard(simulation)
+        self._transport = Transport(simulation)
         self._playing: dict[asyncio.Task[Any], Processor] = {}
         self._results: list[Any] = [None] * self._size
         self._returned: list[Moment | None] = [None] * self._size
@@ -52,11 +52,11 @@ class _Troupe:
         try:
             self._kernel.run(self._direct(program, args))
         finally:
-            self._board.close()
+            self._transport.close()
         if self._failure is not None:
             raise self._failure
         if not self._kernel.stopped_by:
-            self._board.run_out()
+            self._transport.run_out()
         return self._measure()
 
     async def _direct(self, program: Program, args: tuple[Any, ...]) -> None:
@@ -68,12 +68,12 @@ class _Troupe:
         self._kernel.halt("finished")  # the agenda may be in the middle of an instant
 
     def _start_actors(self, program: Program, args: tuple[Any, ...]) -> None:
-        kernel, board = self._kernel, self._board
-        barrier, on_return, context = Barrier(board), self._on_return, Context()
+        kernel, transport = self._kernel, self._transport
+        barrier, on_return, context = Barrier(transport), self._on_return, Context()
         for rank in range(self._size):
             kernel.poll()
-            board.ports.append(Port(rank))
-            processor = Processor(rank, self._size, board, barrier)
+            transport.ports.append(Port(rank))
+            processor = Processor(rank, self._size, transport, barrier)
             actor = program(processor, *args)
             if not inspect.iscoroutine(actor):
                 raise InputError(f"the program must be an `async def` function, not {program!r}")
@@ -94,24 +94,26 @@ class _Troupe:
                     error.add_note('a schedule of steps needs on="group" or on="pool" in run()')
                 self._failure = error
         else:
-            self._returned[rank] = self._board.moment
+            self._returned[rank] = self._transport.moment
         if (self._failure is not None or not self._playing) and not self._over.done():
             self._over.set_result(None)
 
     def _measure(self) -> Run:
-        board, stopped_by = self._board, self._kernel.stopped_by
-        now = board.moment
+        transport, stopped_by = self._transport, self._kernel.stopped_by
+        now = transport.moment
         finish = [moment or now for moment in self._returned]
-        if board.log and not stopped_by:
-            board.log.write(board.ports, [moment[0] for moment in finish], board.tariff.free)
-        for port in board.ports:
+        if transport.log and not stopped_by:
+            transport.log.write(
+                transport.ports, [moment[0] for moment in finish], transport.pricing.free
+            )
+        for port in transport.ports:
             finish[port.rank] = max(finish[port.rank], port.cpu.free)
-        return board.network.measure(
+        return transport.network.measure(
             finish, self._size, results=tuple(self._results), stopped_by=stopped_by
         )
 
     def _reasons(self) -> dict[asyncio.Task[Any], str]:
-        ports = self._board.ports
+        ports = self._transport.ports
         unconfirmed = defaultdict(list)
         for port in ports:
             for message in port.unexpected:

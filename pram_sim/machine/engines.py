@@ -33,7 +33,7 @@ class VectorEngine:
         self._counter = TrafficCounter(self._poll)
         self._tried: set[tuple[str, Hashable, int]] = set()
         self._plain_steps: dict[int, PlainSteps] = {}
-        self.counts_traffic = not simulation.tariff.free or simulation.script is not None
+        self.counts_traffic = not simulation.pricing.free or simulation.script is not None
         # What routines were measured to cost; None for an engine that takes no shortcuts.
         self.routines: dict[tuple[Any, ...], Charge | None] | None = None
 
@@ -79,7 +79,7 @@ class VectorEngine:
         key = (
             step.shape,
             home.size,
-            None if self._simulation.tariff.uniform or _is_local(step, home) else home.first,
+            None if self._simulation.pricing.uniform or _is_local(step, home) else home.first,
             contents_of(step.where),
             *[
                 (arrays.index(id(view._base)), layout_of(view, home), *how)
@@ -104,9 +104,9 @@ class VectorEngine:
             traffic = self._across_the_machine(flows, home)
             script.step(*home, step.tasks, simulation.task_time, traffic, after)
         if not _is_local(step, home):
-            return simulation.tariff.step(self._across_the_machine(flows, home))
+            return simulation.pricing.step(self._across_the_machine(flows, home))
         # Within itself a group is wired as a network of its own size.
-        return _FREE if home.size == 1 else simulation.tariff.step(Traffic(*flows, home.size))
+        return _FREE if home.size == 1 else simulation.pricing.step(Traffic(*flows, home.size))
 
     def _across_the_machine(self, flows: Flows, home: Home) -> Traffic:
         sources, targets, words = flows

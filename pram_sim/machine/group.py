@@ -181,8 +181,8 @@ class Group:
 
     def _word_to(self, other: Home) -> tuple[float, float]:
         simulation = self._simulation
-        hops = simulation.tariff.hops(self._home.first, other.first, simulation.processors)
-        return simulation.tariff.message(WORD, hops)
+        hops = simulation.pricing.hops(self._home.first, other.first, simulation.processors)
+        return simulation.pricing.message(WORD, hops)
 
     def _ask_for_work(self, victim: Home) -> None:
         simulation = self._simulation

@@ -6,8 +6,8 @@ from typing import Any
 
 from pram_sim.errors import DeadlockError, Interrupted, LimitError
 from pram_sim.exchange.models import CostModel
+from pram_sim.exchange.pricing import Pricing
 from pram_sim.exchange.spec import exchange_model
-from pram_sim.exchange.tariff import Tariff
 from pram_sim.exchange.topology import TOPOLOGIES, Topology
 from pram_sim.files import PathLike
 from pram_sim.goal.writer import GoalScript
@@ -125,7 +125,7 @@ class Machine:
             processors=processors,
             task_time=amount("the task time", self.task_time, least=SHORTEST_TASK),
             allocation_cost=amount("the allocation cost", self.allocation_cost),
-            tariff=Tariff(exchange_model(self.exchange), topology),
+            pricing=Pricing(exchange_model(self.exchange), topology),
             memory=choose("memory", self.memory, MEMORIES, Memory),
             engine=self.engine,
             seed=whole_number("the seed", self.seed),

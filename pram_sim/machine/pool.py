@@ -147,7 +147,7 @@ class Pool:
             processors=self.processors,
             peak_processors=self._peak,
             split=split,
-            critical_path=CriticalPath.of(cause, simulation.tariff.has_latency),
+            critical_path=CriticalPath.of(cause, simulation.pricing.has_latency),
             results=(result,),
             steps=steps,
             timeline=simulation.timeline.finish() if simulation.timeline else None,

@@ -6,7 +6,7 @@ from typing import Any
 from pram_sim.errors import InputError
 from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.machine.barrier import Barrier
-from pram_sim.machine.switchboard import Message, Switchboard
+from pram_sim.machine.transport import Message, Transport
 from pram_sim.network.operation import ANY, CALC, RECV, SEND, Operation
 from pram_sim.options import amount, whole_number
 
@@ -18,11 +18,11 @@ _TAGS = 2**31
 class Processor:
     """One rank of the machine. All the tasks of its actor share its one CPU."""
 
-    __slots__ = ("_barrier", "_board", "_meeting", "_port", "_rank", "_size", "_unawaited")
+    __slots__ = ("_barrier", "_meeting", "_port", "_rank", "_size", "_transport", "_unawaited")
 
-    def __init__(self, rank: int, size: int, board: Switchboard, barrier: Barrier) -> None:
-        self._rank, self._size, self._board, self._barrier = rank, size, board, barrier
-        self._port, self._unawaited = board.ports[rank], board.kernel.unawaited
+    def __init__(self, rank: int, size: int, transport: Transport, barrier: Barrier) -> None:
+        self._rank, self._size, self._transport, self._barrier = rank, size, transport, barrier
+        self._port, self._unawaited = transport.ports[rank], transport.kernel.unawaited
         self._meeting: asyncio.Future[None] | None = None
 
     def __repr__(self) -> str:
@@ -41,56 +41,56 @@ class Processor:
     @property
     def now(self) -> float:
         """The simulated time."""
-        return self._board.kernel.now
+        return self._transport.kernel.now
 
     @must_be_awaited
     async def compute(self, tasks: float) -> None:
         """Occupy the CPU for `tasks` times the machine's task time."""
-        board = self._board
+        transport = self._transport
         if type(tasks) is not int or not 0 <= tasks < _SIZES:
             tasks = amount("the number of tasks", tasks)
-        future = board.kernel.create_future()
-        calc = Operation(CALC, self._port, tasks * board.task_time, future, tasks)
-        board.issue(calc)
+        future = transport.kernel.create_future()
+        calc = Operation(CALC, self._port, tasks * transport.task_time, future, tasks)
+        transport.issue(calc)
         try:
             await future
         except asyncio.CancelledError:
-            board.withdraw(calc)
+            transport.withdraw(calc)
             raise
 
     @must_be_awaited
     async def send(self, target: int, payload: Any = None, *, size: int = 8, tag: int = 0) -> None:
         """Send `payload`, uncopied, priced as `size` bytes. Returns when the sender is free."""
-        future = self._board.kernel.create_future()
+        future = self._transport.kernel.create_future()
         send = self._start_send(future, target, payload, size, tag)
         try:
             await future
         except asyncio.CancelledError:
-            self._board.withdraw(send)
+            self._transport.withdraw(send)
             raise
 
     @must_be_awaited
     async def recv(self, source: int | None = None, tag: int | None = None) -> Message:
         """The oldest message from `source` with `tag`. None matches any."""
-        future: asyncio.Future[Message] = self._board.kernel.create_future()
+        future: asyncio.Future[Message] = self._transport.kernel.create_future()
         receive = self._start_receive(future, source, tag)
         try:
             return await future
         except asyncio.CancelledError:
-            self._board.withdraw(receive)
+            self._transport.withdraw(receive)
             raise
 
     def isend(
         self, target: int, payload: Any = None, *, size: int = 8, tag: int = 0
     ) -> asyncio.Future[None]:
         """Start a `send` and go on. The future need not be awaited."""
-        request = _Request(self._board)
+        request = _Request(self._transport)
         request.operation = self._start_send(request, target, payload, size, tag)
         return request
 
     def irecv(self, source: int | None = None, tag: int | None = None) -> asyncio.Future[Message]:
         """Start a `recv` and go on. The future gives the message."""
-        request = _Request(self._board)
+        request = _Request(self._transport)
         request.operation = self._start_receive(request, source, tag)
         return request
 
@@ -112,10 +112,10 @@ class Processor:
             size = _below(_SIZES, "the size in bytes", size)
         if type(tag) is not int or not 0 <= tag < _TAGS:
             tag = _below(_TAGS, "the tag", tag)
-        board = self._board
-        peer = board.ports[target]
+        transport = self._transport
+        peer = transport.ports[target]
         send = Operation(SEND, self._port, size, future, payload, self._rank, tag, peer)
-        board.issue(send)
+        transport.issue(send)
         return send
 
     def _start_receive(self, future: Any, source: int | None, tag: int | None) -> Operation:
@@ -128,23 +128,23 @@ class Processor:
         elif type(tag) is not int or not 0 <= tag < _TAGS:
             tag = _below(_TAGS, "the tag", tag)
         receive = Operation(RECV, self._port, 0, future, None, source, tag)
-        self._board.issue(receive)
+        self._transport.issue(receive)
         return receive
 
 
 class _Request(asyncio.Future[Any]):
     """A future whose cancellation withdraws its operation."""
 
-    __slots__ = ("_board", "operation")
+    __slots__ = ("_transport", "operation")
     operation: Operation
 
-    def __init__(self, board: Switchboard) -> None:
-        super().__init__(loop=board.kernel)  # type: ignore[arg-type]
-        self._board = board
+    def __init__(self, transport: Transport) -> None:
+        super().__init__(loop=transport.kernel)  # type: ignore[arg-type]
+        self._transport = transport
 
     def cancel(self, msg: Any = None) -> bool:
         if cancelled := super().cancel(msg):
-            self._board.withdraw(self.operation)
+            self._transport.withdraw(self.operation)
         return cancelled
 
 

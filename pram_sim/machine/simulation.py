@@ -4,7 +4,7 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any
 
-from pram_sim.exchange.tariff import Tariff
+from pram_sim.exchange.pricing import Pricing
 from pram_sim.goal.writer import GoalScript
 from pram_sim.kernel.loop import Kernel
 from pram_sim.record.timeline import TimelineRecorder
@@ -21,7 +21,7 @@ class Simulation:
     processors: int
     task_time: float
     allocation_cost: float
-    tariff: Tariff
+    pricing: Pricing
     memory: Memory
     engine: str
     seed: int

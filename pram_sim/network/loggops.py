@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import cast
 
 from pram_sim.exchange.loggp import LogGP
-from pram_sim.exchange.tariff import Tariff
+from pram_sim.exchange.pricing import Pricing
 from pram_sim.network.agenda import Moment, later
 from pram_sim.network.network import Listener, Network
 from pram_sim.network.operation import Operation
@@ -17,10 +17,10 @@ class LogGops(Network):
     """A message takes CPU time and an interface's gap at both ends."""
 
     def __init__(
-        self, tariff: Tariff, ranks: int, timeline: TimelineRecorder | None, done: Listener
+        self, pricing: Pricing, ranks: int, timeline: TimelineRecorder | None, done: Listener
     ) -> None:
-        super().__init__(tariff, ranks, timeline, done)
-        self._model = cast(LogGP, tariff.model)
+        super().__init__(pricing, ranks, timeline, done)
+        self._model = cast(LogGP, pricing.model)
         # Ranks in step with each other share their moments, which saves both time and memory.
         self._leaving = lru_cache(maxsize=_REMEMBERED)(self._time_sending)
         self._entering = lru_cache(maxsize=_REMEMBERED)(self._time_intake)
@@ -52,8 +52,8 @@ class LogGops(Network):
                 agenda.hold((cpu, tx), ticket, self._send, send)
                 return
             moment = free
-        tariff = self._tariff
-        hops = 1 if tariff.uniform else tariff.hops(port.rank, send.target.rank, self._ranks)
+        pricing = self._pricing
+        hops = 1 if pricing.uniform else pricing.hops(port.rank, send.target.rank, self._ranks)
         busy, left, tx.free, arrival = self._leaving(moment, send.amount, hops)
         cpu.free = left
         agenda[arrival[0]].append((agenda.new_ticket(), self._arrival, send, arrival))

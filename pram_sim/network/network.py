@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from pram_sim.exchange.tariff import Tariff
+from pram_sim.exchange.pricing import Pricing
 from pram_sim.network.agenda import Agenda, Handler, Moment, cause_of, later
 from pram_sim.network.mailbox import Port
 from pram_sim.network.operation import Operation
@@ -21,12 +21,12 @@ class Network(ABC):
     """
 
     def __init__(
-        self, tariff: Tariff, ranks: int, timeline: TimelineRecorder | None, done: Listener
+        self, pricing: Pricing, ranks: int, timeline: TimelineRecorder | None, done: Listener
     ) -> None:
         self.agenda = Agenda()
         self.handlers: tuple[Handler, ...] = (self._send, self._post, self._calc, self._barrier)
         self.started: Listener | None = None
-        self._tariff, self._ranks, self._timeline, self._done = tariff, ranks, timeline, done
+        self._pricing, self._ranks, self._timeline, self._done = pricing, ranks, timeline, done
         self._computing = self._exchanging = 0.0
         self._work: float = 0
 
@@ -61,7 +61,7 @@ class Network(ABC):
             processors=processors,
             peak_processors=processors,
             split=Split.of(total, self._computing, self._exchanging, idle, 0.0),
-            critical_path=CriticalPath.of(cause_of(last), self._tariff.has_latency),
+            critical_path=CriticalPath.of(cause_of(last), self._pricing.has_latency),
             finish=tuple(moment[0] for moment in finish),
             timeline=self._timeline.finish() if self._timeline else None,
             **fields,

@@ -7,16 +7,16 @@ from typing import Any
 
 from pram_sim.errors import InputError
 from pram_sim.options import unknown
-from pram_sim.study.design import Scalar, listed
+from pram_sim.report.page import Report
+from pram_sim.report.text import format_number, format_value
 from pram_sim.study.plots import break_even, findings
 from pram_sim.study.plots.cells import grouped
 from pram_sim.study.plots.names import describe
 from pram_sim.study.plots.panels import Panel, arrange
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.plots.wording import Words, capital
-from pram_sim.study.report import Report
+from pram_sim.study.points import Scalar, listed
 from pram_sim.study.results import Row, names_in
-from pram_sim.study.text import format_number, format_value
 
 MOST_ROWS = 200  # in a table of the page; results.csv has them all
 _FINDINGS: dict[str, Callable[[Words], str]] = {

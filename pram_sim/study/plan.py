@@ -10,17 +10,17 @@ from typing import Any
 from pram_sim.errors import InputError, Interrupted
 from pram_sim.files import PathLike
 from pram_sim.options import whole_number
+from pram_sim.report.page import Report
 from pram_sim.study import page
-from pram_sim.study.design import Design, Scalar
+from pram_sim.study.dotted_options import resolve, time_unit
 from pram_sim.study.plots.spec import Plot
-from pram_sim.study.report import Report
+from pram_sim.study.points import Design, Scalar
 from pram_sim.study.results import Row, tidy, write_csv
 from pram_sim.study.running.cluster import run_on_cluster
 from pram_sim.study.running.local import available_cores, run_locally
 from pram_sim.study.running.progress import progress_bar
 from pram_sim.study.running.store import Store
 from pram_sim.study.running.tasks import Outcome, Packer, Task
-from pram_sim.study.settings import resolve, time_unit
 
 
 class Impossible(Exception):

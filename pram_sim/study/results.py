@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pram_sim.files import atomic_writer
-from pram_sim.study.design import Point, Scalar
+from pram_sim.report.text import printable
+from pram_sim.study.points import Point, Scalar
 from pram_sim.study.running.tasks import Outcome
-from pram_sim.study.text import printable
 
 _LEADING, _TRAILING = ("case", "varied"), ("repeat", "seed")
 

@@ -11,7 +11,7 @@ from pram_sim import CostModel, InputError, Load, Topology, exchange_model
 from pram_sim.exchange.load import Traffic
 from pram_sim.exchange.loggp import LogGP, LogP
 from pram_sim.exchange.models import Bsp, Constant, Hockney
-from pram_sim.exchange.tariff import Tariff
+from pram_sim.exchange.pricing import Pricing
 from pram_sim.exchange.topology import TOPOLOGIES
 
 FULL = TOPOLOGIES["full"]
@@ -28,7 +28,7 @@ def traffic(listed, processors=8):
 
 
 def price(spec, listed, topology="full", processors=8):
-    return Tariff(exchange_model(spec), TOPOLOGIES[topology]).step(traffic(listed, processors))
+    return Pricing(exchange_model(spec), TOPOLOGIES[topology]).step(traffic(listed, processors))
 
 
 @given(transfers, st.sampled_from([(1, 8), (1, 10**18), (10**17, 10**18)]))
@@ -126,9 +126,9 @@ class Flat(CostModel):
 
 
 def test_a_model_without_a_latency_need_not_be_a_dataclass():
-    tariff = Tariff(Flat(np.int64(3)), FULL)
-    assert tariff.step(traffic(STEP)) == (3, 0)
-    assert not tariff.has_latency
+    pricing = Pricing(Flat(np.int64(3)), FULL)
+    assert pricing.step(traffic(STEP)) == (3, 0)
+    assert not pricing.has_latency
 
 
 def test_a_field_called_latency_is_the_latency():
@@ -139,13 +139,13 @@ def test_a_field_called_latency_is_the_latency():
         def message(self, size, hops):
             return self.latency * hops
 
-    assert Tariff(Wire(10), FULL).message(8, 3) == (30, 3)
+    assert Pricing(Wire(10), FULL).message(8, 3) == (30, 3)
 
 
 @pytest.mark.parametrize("fee", [-1.0, float("nan"), float("inf"), None, np.ones(2)])
 def test_a_price_that_is_no_time_is_refused(fee):
     with pytest.raises(InputError, match="a price from Flat must be a finite number"):
-        Tariff(Flat(fee), FULL).step(traffic(STEP))
+        Pricing(Flat(fee), FULL).step(traffic(STEP))
 
 
 def test_a_latency_that_cannot_be_varied_is_refused():
@@ -158,9 +158,9 @@ def test_a_latency_that_cannot_be_varied_is_refused():
         latency = "delay"
 
     with pytest.raises(InputError, match=r"Plain has a latency.*dataclass"):
-        Tariff(Plain(1), FULL)
+        Pricing(Plain(1), FULL)
     with pytest.raises(InputError, match=r"one of its fields \(fee\), not 'delay'"):
-        Tariff(Misnamed(1), FULL)
+        Pricing(Misnamed(1), FULL)
 
 
 def test_a_users_topology_needs_only_hops():
@@ -168,6 +168,6 @@ def test_a_users_topology_needs_only_hops():
         def hops(self, sources, targets, processors):
             return abs(sources - targets)
 
-    tariff = Tariff(Constant(5), Line())
-    assert (tariff.hops(1, 7, 8), tariff.hops(3, 3, 8)) == (6, 1)
-    assert tariff.step(traffic(STEP)) == (10, 2)
+    pricing = Pricing(Constant(5), Line())
+    assert (pricing.hops(1, 7, 8), pricing.hops(3, 3, 8)) == (6, 1)
+    assert pricing.step(traffic(STEP)) == (10, 2)

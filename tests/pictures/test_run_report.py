@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pram_sim import InputError, Machine
+from pram_sim.report.runs import lanes
 from pram_sim.study import write_run_report
-from pram_sim.study.runs import lanes
 
 
 async def staircase(cpu):

@@ -16,7 +16,7 @@ from browser import open_page
 
 from algorithms.tsp import solve
 from pram_sim.cli.scenario_jobs import JOBS
-from pram_sim.study.scenario import read_scenario
+from pram_sim.study.scenario_file import read_scenario
 
 ROOT = Path(__file__).parents[2]
 SCENARIOS = ROOT / "scenarios"

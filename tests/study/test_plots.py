@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from pram_sim import InputError
 from pram_sim.study import Plot, Report, page, sweep
-from pram_sim.study.design import Design
 from pram_sim.study.plots import break_even
 from pram_sim.study.plots.panels import arrange
+from pram_sim.study.points import Design
 from pram_sim.study.results import Row
 from pram_sim.study.running.tasks import Outcome
 

@@ -18,7 +18,7 @@ from pram_sim import InputError, exchange_model
 from pram_sim.cli.scenario_jobs import JOBS
 from pram_sim.cli.sweep import sweep
 from pram_sim.study.ranges import expand_range
-from pram_sim.study.scenario import read_scenario
+from pram_sim.study.scenario_file import read_scenario
 
 MANUAL = Path(__file__).parents[2] / "docs" / "scenarios.md"
 EXAMPLES = re.findall(r"```toml\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)

@@ -9,7 +9,7 @@ from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, Curve, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import CITIES, STEPS, span, times
 from algorithms.tsp.options import paper_group_size
-from pram_sim.study import percent
+from pram_sim.report import percent
 
 FIRST_STAGE = Setup(max_stages=1)
 ALL_ZEROS = replace(FIRST_STAGE, equal_distances=True)  # the most degrees that a stage can sort

@@ -8,7 +8,7 @@ from algorithms.tsp.audit.prices import COSTS, ByPrice, break_even, mean_times, 
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, DYNAMIC, IN_TURN, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import listed, times
-from pram_sim.study import format_number
+from pram_sim.report import format_number
 
 ADVANTAGES = {  # the paper's way on the paper's machine, and its plain rival
     "R(n) over one processor": (DIVE, replace(DIVE, processors=1)),

@@ -8,7 +8,7 @@ from algorithms.tsp.audit.prices import ByPrice, mean_times, priced_trials
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import IN_TURN, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import listed, times
-from pram_sim.study import format_number
+from pram_sim.report import format_number
 
 _COST = "latency"
 

@@ -7,7 +7,7 @@ from algorithms.tsp.audit.optimality import misses, on_solved_matrices
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DYNAMIC, EXACT, Measured, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import CITIES, STEPS, times
-from pram_sim.study import format_number
+from pram_sim.report import format_number
 
 
 def wiener(n: int) -> float:

@@ -6,7 +6,7 @@ from algorithms.tsp.audit.findings import Chart, Claim, Finding, Row, Series, Ta
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, DYNAMIC, EXACT, ONE_RETURN, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import CITIES
-from pram_sim.study import percent
+from pram_sim.report import percent
 
 RULES = {
     "none": DIVE,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from algorithms.tsp.audit.auditor import Audit
 from algorithms.tsp.audit.findings import Chart, Finding
 from pram_sim.files import PathLike
-from pram_sim.study import Report, format_number
+from pram_sim.report import Report, format_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

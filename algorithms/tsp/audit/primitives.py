@@ -7,7 +7,7 @@ from algorithms.tsp.audit.findings import Chart, Claim, Finding, Series, Verdict
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import Curve, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import STEPS, listed, span
-from pram_sim.study import percent
+from pram_sim.report import percent
 
 MEMORIES = ("crcw-sum", "crcw-priority", "crcw-arbitrary", "crcw-common", "crew", "erew")
 

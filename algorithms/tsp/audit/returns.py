@@ -8,7 +8,7 @@ from algorithms.tsp.audit.findings import Chart, Claim, Finding, Series, Verdict
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, DYNAMIC, IN_TURN, ONE_RETURN, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import CITIES, STEPS, span, times
-from pram_sim.study import format_number, percent
+from pram_sim.report import format_number, percent
 
 _ESTIMATES = {5: "n⁵ log n", 7: "n⁷ log n"}
 

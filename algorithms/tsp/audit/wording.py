@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from algorithms.tsp.audit.trials import Curve
-from pram_sim.study import format_number
+from pram_sim.report import format_number
 
 CITIES, STEPS = "Cities, n", "Time (steps)"
 

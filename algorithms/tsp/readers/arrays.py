@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from algorithms.tsp.instance import Floats, Instance, check_square
 from algorithms.tsp.readers.cells import Locate
 from algorithms.tsp.readers.gaps import fill_gaps
-from algorithms.tsp.readers.grid import cell_text
-from algorithms.tsp.readers.notation import read_numbers
 from algorithms.tsp.readers.request import Request
+from algorithms.tsp.readers.tables.grid import cell_text
+from algorithms.tsp.readers.tables.notation import read_numbers
 from pram_sim import InputError
 
 _LARGEST_FLOAT = float(np.finfo(np.float64).max)

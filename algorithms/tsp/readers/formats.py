@@ -2,12 +2,12 @@
 
 from algorithms.tsp.instance import Instance
 from algorithms.tsp.readers.arrays import read_npy
-from algorithms.tsp.readers.delimited import split_text
 from algorithms.tsp.readers.request import Request
-from algorithms.tsp.readers.table import read_table
+from algorithms.tsp.readers.tables.delimited import split_text
+from algorithms.tsp.readers.tables.table import read_table
+from algorithms.tsp.readers.tables.workbook import split_workbook
 from algorithms.tsp.readers.tsplib import read_tsplib
 from algorithms.tsp.readers.tsplib_syntax import is_tsplib
-from algorithms.tsp.readers.workbook import split_workbook
 from pram_sim.files import decode
 
 _ZIP_MARK = b"PK\x03\x04"

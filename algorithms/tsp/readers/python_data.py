@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from algorithms.tsp.instance import Instance, check_city_count
 from algorithms.tsp.readers.arrays import read_array
-from algorithms.tsp.readers.frames import is_frame, read_frame
 from algorithms.tsp.readers.request import Request
+from algorithms.tsp.readers.tables.frames import is_frame, read_frame
 
 
 def read_data(data: object, request: Request) -> Instance:

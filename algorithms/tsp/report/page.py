@@ -10,7 +10,7 @@ from algorithms.tsp.report.routes import add_routes
 from algorithms.tsp.report.tree import add_tree
 from algorithms.tsp.solution import Solution
 from pram_sim import InputError, exchange_model
-from pram_sim.study import Report, RunFigures, counted, percent
+from pram_sim.report import Report, RunFigures, counted, percent
 
 
 def report_of(solution: Solution) -> Report:

@@ -12,7 +12,7 @@ from matplotlib.transforms import Bbox
 from algorithms.tsp.instance import Floats, Instance
 from algorithms.tsp.report.wording import distance
 from algorithms.tsp.solution import Solution
-from pram_sim.study import Report, counted, format_number, printable
+from pram_sim.report import Report, counted, format_number, printable
 
 _MOST_NAMED_CITIES = 150
 _LONGEST_NAME = 28

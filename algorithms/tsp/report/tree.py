@@ -12,7 +12,7 @@ from algorithms.tsp.history import StageRecord
 from algorithms.tsp.report import wording
 from algorithms.tsp.report.course import Branch, Course, Fate
 from algorithms.tsp.solution import Solution
-from pram_sim.study import Report, format_number
+from pram_sim.report import Report, format_number
 
 _MOST_LABELLED_COLUMNS, _MOST_LABELLED_ROWS = 11, 14
 _MOST_WITH_UNEXPLORED = 150

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from algorithms.tsp.history import MOST_RECORDS
 from algorithms.tsp.report.course import Course, Fate
 from algorithms.tsp.solution import Solution
-from pram_sim.study import counted, format_number, percent
+from pram_sim.report import counted, format_number, percent
 
 Clock = Callable[[float], str]
 

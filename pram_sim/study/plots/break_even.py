@@ -3,11 +3,11 @@
 import itertools
 from dataclasses import dataclass
 
-from pram_sim.study.design import Scalar
+from pram_sim.report.text import format_number
 from pram_sim.study.plots.findings import same
 from pram_sim.study.plots.panels import Panel
 from pram_sim.study.plots.wording import Words
-from pram_sim.study.text import format_number
+from pram_sim.study.points import Scalar
 
 FINENESS = 24  # pieces in which the way from one measured point to the next is drawn
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from pram_sim.errors import InputError
-from pram_sim.study.design import Scalar
+from pram_sim.study.points import Scalar
 from pram_sim.study.results import Row
 
 T = TypeVar("T")

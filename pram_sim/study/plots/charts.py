@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from pram_sim.report.text import format_number
 from pram_sim.study.plots.break_even import FINENESS, crossings, interpolated
 from pram_sim.study.plots.cells import Cell
 from pram_sim.study.plots.findings import efficiency
 from pram_sim.study.plots.panels import COLOURS, Curve, Panel
 from pram_sim.study.plots.scales import logarithmic_y, name_ticks, scale_x, spans_decades
 from pram_sim.study.plots.wording import Words
-from pram_sim.study.text import format_number
 
 _MARKERS = "osD^vP<>"  # so that colour is never the only difference
 _GUIDE: dict[str, Any] = {"color": "#7a838d", "linestyle": ":", "linewidth": 1.2}

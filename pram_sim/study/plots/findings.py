@@ -4,12 +4,12 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 
-from pram_sim.study.design import Scalar, listed
+from pram_sim.report.text import format_number, format_value
 from pram_sim.study.plots.cells import Cell
 from pram_sim.study.plots.names import describe
 from pram_sim.study.plots.panels import Curve, Panel
 from pram_sim.study.plots.wording import Words
-from pram_sim.study.text import format_number, format_value
+from pram_sim.study.points import Scalar, listed
 
 NOTHING = "No point here ran to its end, so there is nothing to compare."
 _MOST_CLAUSES = 5

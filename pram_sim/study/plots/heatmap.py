@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib import colors
 from matplotlib.figure import Figure
 
+from pram_sim.report.text import format_number, format_value, scientific
 from pram_sim.study.plots.cells import Cell
 from pram_sim.study.plots.scales import MOST_TICKS, name_ticks, spans_decades
 from pram_sim.study.plots.wording import Words
-from pram_sim.study.text import format_number, format_value, scientific
 
 _MOST_LABELLED = 12  # columns or rows whose cells still have room for their values
 

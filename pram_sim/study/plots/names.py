@@ -1,7 +1,7 @@
 """What options and measures are called in a sentence."""
 
+from pram_sim.report.text import format_value
 from pram_sim.study.plots.cells import Place
-from pram_sim.study.text import format_value
 
 # A name in words, and its unit; {time} is the unit of the exchange model.
 KNOWN = {

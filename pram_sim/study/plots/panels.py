@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from pram_sim.errors import InputError, LimitError
 from pram_sim.options import unknown
-from pram_sim.study.design import Scalar, listed, matches
 from pram_sim.study.plots.cells import (
     Cell,
     Place,
@@ -18,6 +17,7 @@ from pram_sim.study.plots.cells import (
 )
 from pram_sim.study.plots.names import describe
 from pram_sim.study.plots.spec import Plot
+from pram_sim.study.points import Scalar, listed, matches
 from pram_sim.study.results import Row
 
 MOST_FIGURES = 24

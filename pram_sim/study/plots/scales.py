@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from pram_sim.report.text import format_number, format_value, scientific
 from pram_sim.study.plots.wording import Words
-from pram_sim.study.text import format_number, format_value, scientific
 
 MOST_TICKS = 24
 _FEW = 10  # values on a linear axis that still each deserve a tick

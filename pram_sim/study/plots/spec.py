@@ -6,7 +6,7 @@ from typing import Any
 
 from pram_sim.errors import InputError
 from pram_sim.options import unknown
-from pram_sim.study.design import listed, require_table
+from pram_sim.study.points import listed, require_table
 
 _CHOICES = {
     "kind": ("lines", "speedup", "heatmap", "spread", "break_even"),

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from pram_sim.study.design import Scalar
+from pram_sim.report.text import format_number, format_value
 from pram_sim.study.plots.cells import Cell, is_number
 from pram_sim.study.plots.names import KNOWN, describe, spoken
 from pram_sim.study.plots.panels import Panel
-from pram_sim.study.text import format_number, format_value
+from pram_sim.study.points import Scalar
 
 _PLURALS = ("time units", "tasks", "bytes", "processors")
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pram_sim.errors import InputError
-from pram_sim.study.design import Scalar
+from pram_sim.study.points import Scalar
 from pram_sim.study.running.tasks import Outcome
 from pram_sim.study.running.watch import file_digest
 

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 from pram_sim.errors import InputError
 from pram_sim.files import PathLike, decode, read_bytes
 from pram_sim.options import unknown
-from pram_sim.study.design import Design, listed, require_table
 from pram_sim.study.plan import Plan, Study, naming
 from pram_sim.study.plots.spec import Plot
+from pram_sim.study.points import Design, listed, require_table
 from pram_sim.study.ranges import expand_range, is_range, thinned
 
 T = TypeVar("T")

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from algorithms.tsp.readers.cells import is_filler, is_number, is_whole, is_word
-from algorithms.tsp.readers.grid import MOST_TITLE_ROWS, Grid, Row, without_margin
-from algorithms.tsp.readers.names import folded, is_numbering
 from algorithms.tsp.readers.request import Request
+from algorithms.tsp.readers.tables.grid import MOST_TITLE_ROWS, Grid, Row, without_margin
+from algorithms.tsp.readers.tables.names import folded, is_numbering
 
 
 @dataclass(frozen=True)

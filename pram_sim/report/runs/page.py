@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pram_sim.files import PathLike
 from pram_sim.record.run import Run
 from pram_sim.record.trace import timeline_of
-from pram_sim.study.report import Report
-from pram_sim.study.runs.figures import RunFigures
-from pram_sim.study.runs.lanes import Stretch
-from pram_sim.study.runs.wording import Findings, shortened
-from pram_sim.study.text import percent
+from pram_sim.report.page import Report
+from pram_sim.report.runs.figures import RunFigures
+from pram_sim.report.runs.lanes import Stretch
+from pram_sim.report.runs.wording import Findings, shortened
+from pram_sim.report.text import percent
 
 _FIXED = {"compute": "C0", "send": "C1", "receive": "C4", "barrier": "C3"}
 _COLOURS = ("C0", "C1", "C2", "C3", "C4", "C5")

@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from algorithms.tsp.instance import Floats, Instance, check_city_count
 from algorithms.tsp.readers.cells import is_whole
-from algorithms.tsp.readers.columns import Columns
 from algorithms.tsp.readers.gaps import check_gaps
-from algorithms.tsp.readers.names import city_names, folded, tidy
-from algorithms.tsp.readers.notation import read_numbers
 from algorithms.tsp.readers.request import Request, quoted
+from algorithms.tsp.readers.tables.columns import Columns
+from algorithms.tsp.readers.tables.names import city_names, folded, tidy
+from algorithms.tsp.readers.tables.notation import read_numbers
 
 
 def read_arcs(columns: Columns) -> Instance:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pram_sim.record.run import Run
-from pram_sim.study.text import format_number, percent
+from pram_sim.report.text import format_number, percent
 
 SHARES = {
     "computing": "computing",

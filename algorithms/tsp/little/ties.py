@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.tsp.minima import Minima
-from algorithms.tsp.subproblem import Zeros
+from algorithms.tsp.little.minima import Minima
+from algorithms.tsp.little.subproblem import Zeros
 from pram_sim import Group
 
 TieRule = Callable[[Group, Zeros, int, Minima], Awaitable[int]]

@@ -11,9 +11,9 @@ from pram_sim.errors import InputError
 from pram_sim.files import PathLike
 from pram_sim.machine.machine import Machine
 from pram_sim.options import unknown
-from pram_sim.study.design import Design, Skip, label, listed, require_table
 from pram_sim.study.plan import Study, SweepResult
 from pram_sim.study.plots.spec import Plot
+from pram_sim.study.points import Design, Skip, label, listed, require_table
 
 _MACHINE_OPTIONS = [each.name for each in dataclasses.fields(Machine) if each.init]
 _RUN_OPTIONS = ["on", "time_limit"]

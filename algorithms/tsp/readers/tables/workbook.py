@@ -8,8 +8,8 @@ from contextlib import closing
 from typing import Any
 
 from algorithms.tsp.readers.cells import is_number
-from algorithms.tsp.readers.grid import MAX_COLUMNS, Grid, Row, cell_text, filled_rows
 from algorithms.tsp.readers.request import Request, quoted
+from algorithms.tsp.readers.tables.grid import MAX_COLUMNS, Grid, Row, cell_text, filled_rows
 from pram_sim import InputError
 from pram_sim.files import check_file_size
 from pram_sim.options import unknown

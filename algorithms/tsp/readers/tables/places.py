@@ -4,10 +4,10 @@ import numpy as np
 
 from algorithms.tsp.instance import Floats, Instance, check_city_count
 from algorithms.tsp.readers.cells import check_coordinates, is_word
-from algorithms.tsp.readers.columns import Columns, roles
 from algorithms.tsp.readers.metrics import euclidean, great_circle
-from algorithms.tsp.readers.names import city_names
 from algorithms.tsp.readers.request import quoted
+from algorithms.tsp.readers.tables.columns import Columns, roles
+from algorithms.tsp.readers.tables.names import city_names
 
 _TOTALS = ("total", "sum", "average", "итого", "всего")
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from algorithms.tsp.instance import Floats
 from algorithms.tsp.readers.cells import Locate
-from algorithms.tsp.readers.grid import Grid, Row
-from algorithms.tsp.readers.notation import read_numbers
 from algorithms.tsp.readers.request import Request, quoted
+from algorithms.tsp.readers.tables.grid import Grid, Row
+from algorithms.tsp.readers.tables.notation import read_numbers
 
 # The headings of each role, the most telling first.
 _HEADINGS = {

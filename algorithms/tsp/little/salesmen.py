@@ -11,7 +11,15 @@ from typing import Any
 import numpy as np
 
 from algorithms.primitives.doubling import same, spread
-from algorithms.tsp.subproblem import COLUMNS, NOWHERE, ROWS, SIDES, Choice, Loads, Subproblem
+from algorithms.tsp.little.subproblem import (
+    COLUMNS,
+    NOWHERE,
+    ROWS,
+    SIDES,
+    Choice,
+    Loads,
+    Subproblem,
+)
 from pram_sim import Group, Shared
 
 

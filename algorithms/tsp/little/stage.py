@@ -8,9 +8,9 @@ import numpy as np
 
 from algorithms.primitives.doubling import spread, total
 from algorithms.primitives.prefix import pack
-from algorithms.tsp.minima import Minima
-from algorithms.tsp.salesmen import Salesmen
-from algorithms.tsp.subproblem import (
+from algorithms.tsp.little.minima import Minima
+from algorithms.tsp.little.salesmen import Salesmen
+from algorithms.tsp.little.subproblem import (
     COLUMNS,
     NOWHERE,
     ROWS,
@@ -21,7 +21,7 @@ from algorithms.tsp.subproblem import (
     Subproblem,
     Zeros,
 )
-from algorithms.tsp.ties import TieRule
+from algorithms.tsp.little.ties import TieRule
 from pram_sim import Group, Shared
 
 _LARGEST = np.finfo(float).max

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from pram_sim.exchange.tariff import Tariff
+from pram_sim.exchange.pricing import Pricing
 from pram_sim.network.agenda import Moment, later
 from pram_sim.network.network import Listener, Network
 from pram_sim.network.operation import Operation
@@ -11,19 +11,19 @@ from pram_sim.record.timeline import TimelineRecorder
 _Price = tuple[float, float]
 
 
-class Direct(Network):
+class StatedPrices(Network):
     """A message may occupy its sender, and costs its receiver nothing."""
 
     def __init__(
-        self, tariff: Tariff, ranks: int, timeline: TimelineRecorder | None, done: Listener
+        self, pricing: Pricing, ranks: int, timeline: TimelineRecorder | None, done: Listener
     ) -> None:
-        super().__init__(tariff, ranks, timeline, done)
+        super().__init__(pricing, ranks, timeline, done)
         self._prices = lru_cache(maxsize=4096)(self._ask_prices)
         self._latest: dict[tuple[int, int], Moment] = {}  # for each pair with a message under way
 
     def _ask_prices(self, size: int, hops: int) -> tuple[_Price, _Price]:
-        busy = self._tariff.price(lambda model: model.sender_busy(size, hops))
-        return busy, self._tariff.message(size, hops)
+        busy = self._pricing.price(lambda model: model.sender_busy(size, hops))
+        return busy, self._pricing.message(size, hops)
 
     def _send(self, ticket: int, send: Operation, moment: Moment) -> None:
         if send.withdrawn:
@@ -34,7 +34,7 @@ class Direct(Network):
             return
         moment = max(moment, cpu.free)
         pair = send.source, send.target.rank
-        busy, whole = self._prices(send.amount, self._tariff.hops(*pair, self._ranks))
+        busy, whole = self._prices(send.amount, self._pricing.hops(*pair, self._ranks))
         self._occupy(send, moment, busy, "send")
         arrival = later(moment, *whole)
         arrival = self._latest[pair] = max(arrival, self._latest.get(pair, arrival))

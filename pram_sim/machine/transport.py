@@ -32,14 +32,14 @@ class Message(NamedTuple):
     size: int
 
 
-class Switchboard:
+class Transport:
     """The machinery behind all the processors of one run. An operation's owner is its future."""
 
     def __init__(self, simulation: Simulation) -> None:
-        self.kernel, self.tariff = simulation.kernel, simulation.tariff
+        self.kernel, self.pricing = simulation.kernel, simulation.pricing
         self.task_time, ranks = simulation.task_time, simulation.processors
-        rules = rules_for(self.tariff.model)
-        self.network = rules(self.tariff, ranks, simulation.timeline, self._done)
+        rules = rules_for(self.pricing.model)
+        self.network = rules(self.pricing, ranks, simulation.timeline, self._done)
         self.ports: list[Port] = []
         self.log = GoalLog(simulation.script) if simulation.script else None
         self.network.started = self.log.started if self.log else None

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.tsp.subproblem import COLUMNS, ROWS, SIDES, Loads, Subproblem
+from algorithms.tsp.little.subproblem import COLUMNS, ROWS, SIDES, Loads, Subproblem
 from pram_sim import Group, Offer, Shared
 
 _OVERHEAD = 1200  # bytes of Python objects, roughly

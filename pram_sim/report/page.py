@@ -6,7 +6,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from pram_sim.files import PathLike, atomic_writer
-from pram_sim.study.text import format_value, printable
+from pram_sim.report.text import format_value, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +56,7 @@ class Report:
         Draw inside the block, on the matplotlib figure that it gives: 9 inches by `height`.
         The colours "C0" to "C7" are blue, vermilion, green, purple, orange, sky, black and grey.
         """
-        from pram_sim.study.drawing import styled_figure, to_svg
+        from pram_sim.report.drawing import styled_figure, to_svg
 
         with styled_figure(height, salt=str(len(self._blocks))) as figure:
             yield figure
@@ -69,7 +69,7 @@ class Report:
         import jinja2
 
         templates = jinja2.Environment(
-            loader=jinja2.PackageLoader("pram_sim.study", "templates"),
+            loader=jinja2.PackageLoader("pram_sim.report", "templates"),
             autoescape=True,
             trim_blocks=True,
             undefined=jinja2.StrictUndefined,

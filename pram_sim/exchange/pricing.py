@@ -10,7 +10,7 @@ from pram_sim.exchange.topology import Full, Topology
 from pram_sim.options import amount
 
 
-class Tariff:
+class Pricing:
     """Prices come as pairs: the time, and its slope."""
 
     def __init__(self, model: CostModel, topology: Topology) -> None:

@@ -1,14 +1,14 @@
 """Telling a list of places or of arcs from a matrix."""
 
 from algorithms.tsp.instance import Instance
-from algorithms.tsp.readers.arcs import read_arcs
 from algorithms.tsp.readers.cells import is_filler, is_number
-from algorithms.tsp.readers.columns import Columns, list_kind, roles
-from algorithms.tsp.readers.grid import MOST_TITLE_ROWS, Grid, Row, without_margin
-from algorithms.tsp.readers.matrix import read_matrix
-from algorithms.tsp.readers.names import folded
-from algorithms.tsp.readers.places import read_globe, read_plane
 from algorithms.tsp.readers.request import Request
+from algorithms.tsp.readers.tables.arcs import read_arcs
+from algorithms.tsp.readers.tables.columns import Columns, list_kind, roles
+from algorithms.tsp.readers.tables.grid import MOST_TITLE_ROWS, Grid, Row, without_margin
+from algorithms.tsp.readers.tables.matrix import read_matrix
+from algorithms.tsp.readers.tables.names import folded
+from algorithms.tsp.readers.tables.places import read_globe, read_plane
 
 _LIST_READERS = {"arcs": read_arcs, "globe": read_globe, "plane": read_plane}
 

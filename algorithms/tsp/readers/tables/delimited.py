@@ -6,9 +6,15 @@ import re
 from collections.abc import Iterator
 
 from algorithms.tsp.readers.cells import is_word
-from algorithms.tsp.readers.columns import list_kind
-from algorithms.tsp.readers.grid import MAX_COLUMNS, MOST_TITLE_ROWS, Grid, filled_rows, too_wide
 from algorithms.tsp.readers.request import Request
+from algorithms.tsp.readers.tables.columns import list_kind
+from algorithms.tsp.readers.tables.grid import (
+    MAX_COLUMNS,
+    MOST_TITLE_ROWS,
+    Grid,
+    filled_rows,
+    too_wide,
+)
 
 SPACES = " "
 # Columns aligned by runs of spaces, where a single space is part of a name.

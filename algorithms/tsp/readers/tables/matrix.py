@@ -5,11 +5,11 @@ from statistics import mode
 from algorithms.tsp.instance import Instance, check_city_count
 from algorithms.tsp.readers.cells import is_filler, is_word
 from algorithms.tsp.readers.gaps import fill_gaps
-from algorithms.tsp.readers.grid import Grid, Row
-from algorithms.tsp.readers.layout import Layout, find_layout, looks_like_diagonal
-from algorithms.tsp.readers.names import city_names, column_order
-from algorithms.tsp.readers.notation import read_numbers
 from algorithms.tsp.readers.request import Request, quoted
+from algorithms.tsp.readers.tables.grid import Grid, Row
+from algorithms.tsp.readers.tables.layout import Layout, find_layout, looks_like_diagonal
+from algorithms.tsp.readers.tables.names import city_names, column_order
+from algorithms.tsp.readers.tables.notation import read_numbers
 from pram_sim import InputError
 
 _LIST_HINT = "A list needs the header name,x,y or name,latitude,longitude or from,to,distance"

@@ -20,7 +20,7 @@ from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
-from pram_sim.study.text import format_number, printable, scientific
+from pram_sim.report.text import format_number, printable, scientific
 
 # Okabe and Ito's palette, which readers with any common colour blindness tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")

@@ -13,10 +13,10 @@ from matplotlib.ticker import MaxNLocator
 from pram_sim.record.run import Run
 from pram_sim.record.timeline import Span
 from pram_sim.record.trace import exchanging, timeline_of
-from pram_sim.study.report import Report
-from pram_sim.study.runs import lanes
-from pram_sim.study.runs.wording import PATH, SHARES, Findings, shortened
-from pram_sim.study.text import format_number, percent
+from pram_sim.report.page import Report
+from pram_sim.report.runs import lanes
+from pram_sim.report.runs.wording import PATH, SHARES, Findings, shortened
+from pram_sim.report.text import format_number, percent
 
 _COMPUTING, _EXCHANGING, _IDLE, _UNALLOCATED = "C0", "C1", "C7", "#d5dae0"
 _MOST_STEPS = 12

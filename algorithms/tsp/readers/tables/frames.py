@@ -7,11 +7,11 @@ import numpy as np
 from algorithms.tsp.instance import Instance, check_square
 from algorithms.tsp.readers.arrays import read_array
 from algorithms.tsp.readers.cells import is_word
-from algorithms.tsp.readers.columns import list_kind
-from algorithms.tsp.readers.grid import Grid, cell_text, filled_rows
-from algorithms.tsp.readers.names import city_names, column_order, is_numbering
 from algorithms.tsp.readers.request import Request
-from algorithms.tsp.readers.table import read_table
+from algorithms.tsp.readers.tables.columns import list_kind
+from algorithms.tsp.readers.tables.grid import Grid, cell_text, filled_rows
+from algorithms.tsp.readers.tables.names import city_names, column_order, is_numbering
+from algorithms.tsp.readers.tables.table import read_table
 
 
 def is_frame(data: object) -> bool:

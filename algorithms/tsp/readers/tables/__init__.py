@@ -1,0 +1,1 @@
+"""Instances from tables: matrices, and lists of places or of arcs."""
