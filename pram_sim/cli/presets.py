@@ -17,7 +17,7 @@ def presets(as_json: AsJson = False) -> None:
     entries = {
         name: {
             "model": preset.model.name,
-            "parameters": {key: getattr(preset.model, key) for key in preset.model.parameters()},
+            "parameters": preset.model.settings(),
             "unit": preset.model.unit,
             "spec": str(preset.model),
             "note": preset.note,

@@ -112,6 +112,13 @@ class Load:
         hops = self._topology.hops(traffic.sources, traffic.targets, traffic.processors)
         return max(1, int(np.max(hops)))
 
+    def longer_than(self, size: float) -> "Load":
+        """The load of just the messages of more than `size` bytes."""
+        sources, targets, words = self._traffic.messages()
+        long = WORD * words > size
+        traffic = Traffic(sources[long], targets[long], words[long], self._traffic.processors)
+        return Load(traffic, self._topology)
+
     @cached_property
     def _ends(self) -> tuple[Ranks, Ranks, int]:
         """Sources and targets as indices into the arrays, and the length of those."""

@@ -11,7 +11,10 @@ from pram_sim.exchange.models import NamedModel
 
 @dataclass(frozen=True)
 class LogGP(NamedModel):
-    """Latency, overhead and gap for each message; gap and overhead for each byte; eager limit."""
+    """Latency, overhead and gap for each message; gap and overhead for each byte; eager limit.
+
+    A message past that limit arrives H latencies later, for its handshake.
+    """
 
     L: float
     o: float
@@ -19,29 +22,45 @@ class LogGP(NamedModel):
     G: float
     O: float = 0.0  # noqa: E741
     S: float = 65535.0
+    H: float = field(default=0.0, kw_only=True)
     name = "loggp"
     latency = "L"
 
+    def settings(self) -> dict[str, float]:
+        return {key: value for key, value in super().settings().items() if value or key != "H"}
+
+    def latencies(self, size: int, hops: int) -> float:
+        """How many times a message pays L."""
+        return hops * (1 + self.H) if size > self.S else hops
+
     def message(self, size: int, hops: int) -> float:
-        return 2 * self.o + self.L * hops + max(size - 1, 0) * max(self.O, self.G)
+        latency = self.L * self.latencies(size, hops)
+        return 2 * self.o + latency + max(size - 1, 0) * max(self.O, self.G)
 
     def sender_busy(self, size: int, hops: int) -> float:
         return self.o + max(size - 1, 0) * self.O
 
     def step(self, load: Load) -> float:
-        """Partners trade a message each way, which keeps them in step even if it has no words.
-
-        The price is the longest of four times that no order of those messages would shorten.
-        """
+        """Partners trade a message each way, which keeps them in step even if it has no words."""
         if not load.moves:
             return 0.0
+        price = self._least_time(load, load.partners, load.partners, load.hops)
+        if self.H and WORD * load.words_sent.max() > self.S:
+            late = load.longer_than(self.S)
+            if late.moves:
+                counts = late.messages_sent, late.messages_received
+                return max(price, self._least_time(late, *counts, late.hops * (1 + self.H)))
+        return price
+
+    def _least_time(self, load: Load, sends: Counts, receives: Counts, latencies: float) -> float:
+        """The longest of four times that no order of the messages would shorten."""
         # A message's first byte is paid for by o and g.
         sent = WORD * load.words_sent - load.messages_sent
         received = WORD * load.words_received - load.messages_received
-        flight, intake = 2 * self.o + self.L * load.hops, max(self.O, self.G)
-        sending = self._train(load.partners, sent, self.O, flight)
-        receiving = self._train(load.partners, received, intake, flight)
-        cpu = 2 * self.o * load.partners + sent * self.O + received * intake
+        flight, intake = 2 * self.o + self.L * latencies, max(self.O, self.G)
+        sending = self._train(sends, sent, self.O, flight)
+        receiving = self._train(receives, received, intake, flight)
+        cpu = self.o * (sends + receives) + sent * self.O + received * intake
         crossing = flight + (WORD * load.crossing - 1) * self.G
         return max(sending, receiving, float(cpu.max()), crossing)
 
@@ -61,4 +80,5 @@ class LogP(LogGP):
     G: float = field(default=0.0, init=False, repr=False)
     O: float = field(default=0.0, init=False, repr=False)  # noqa: E741
     S: float = field(default=math.inf, init=False, repr=False)
+    H: float = field(default=0.0, init=False, repr=False)
     name = "logp"

@@ -54,10 +54,14 @@ class NamedModel(CostModel):
     def parameters(cls) -> list[str]:
         return [each.name for each in fields(cls) if each.init and each.type is float]
 
+    def settings(self) -> dict[str, float]:
+        """The parameters that its spec gives."""
+        return {key: getattr(self, key) for key in self.parameters()}
+
     def __str__(self) -> str:
         if "name" not in vars(type(self)):  # no spec gives a user's subclass
             return repr(self)
-        settings = [f"{key}={getattr(self, key)!r}".removesuffix(".0") for key in self.parameters()]
+        settings = [f"{key}={value!r}".removesuffix(".0") for key, value in self.settings().items()]
         if self.unit:
             settings.append(f"unit={self.unit}")
         return f"{self.name}:{','.join(settings)}" if settings else self.name

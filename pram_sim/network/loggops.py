@@ -32,8 +32,9 @@ class LogGops(Network):
         """The CPU time, when the CPU and the NIC are free again, and the first byte's arrival."""
         model, further = self._model, size - 1 if size else 0
         busy, gap = model.o + further * model.O, model.g + further * model.G
-        flight = model.o + model.L * hops
-        return busy, later(start, busy), later(start, gap), later(start, flight, hops)
+        latencies = model.latencies(size, hops)
+        flight = model.o + model.L * latencies
+        return busy, later(start, busy), later(start, gap), later(start, flight, latencies)
 
     def _time_intake(self, start: Moment, size: int) -> tuple[float, Moment, Moment]:
         """The CPU time, and when the CPU and the NIC are free again."""
@@ -56,6 +57,8 @@ class LogGops(Network):
         hops = 1 if pricing.uniform else pricing.hops(port.rank, send.target.rank, self._ranks)
         busy, left, tx.free, arrival = self._leaving(moment, send.amount, hops)
         cpu.free = left
+        if self._latest or (self._model.H and send.amount > self._model.S):
+            arrival = self._in_order(send, arrival)  # only a handshake could be overtaken
         agenda[arrival[0]].append((agenda.new_ticket(), self._arrival, send, arrival))
         self._exchanging += busy
         if self._timeline:
@@ -70,6 +73,8 @@ class LogGops(Network):
             self._done(send, left)
 
     def _arrive(self, ticket: int, message: Operation, moment: Moment) -> None:
+        if self._latest:
+            self._landed(message, moment)
         port = message.target
         cpu, rx = port.cpu, port.rx
         free = cpu.free if cpu.free > rx.free else rx.free

@@ -29,6 +29,7 @@ class Network(ABC):
         self._pricing, self._ranks, self._timeline, self._done = pricing, ranks, timeline, done
         self._computing = self._exchanging = 0.0
         self._work: float = 0
+        self._latest: dict[tuple[int, int], Moment] = {}  # for each pair with a message under way
 
     def withdraw(self, operation: Operation) -> None:
         """Drop an operation, unless it has begun."""
@@ -114,6 +115,17 @@ class Network(ABC):
         moment = max(moment, cpu.free)
         self._occupy(barrier, moment, barrier.amount, "barrier")
         self._done(barrier, cpu.free)
+
+    def _in_order(self, send: Operation, arrival: Moment) -> Moment:
+        """The arrival, put off so as not to overtake an earlier message of the same pair."""
+        pair = send.source, send.target.rank
+        arrival = self._latest[pair] = max(arrival, self._latest.get(pair, arrival))
+        return arrival
+
+    def _landed(self, message: Operation, moment: Moment) -> None:
+        pair = message.source, message.target.rank
+        if self._latest.get(pair) is moment:
+            del self._latest[pair]
 
     def _occupy(
         self, operation: Operation, start: Moment, price: tuple[float, float], name: str

@@ -19,7 +19,6 @@ class StatedPrices(Network):
     ) -> None:
         super().__init__(pricing, ranks, timeline, done)
         self._prices = lru_cache(maxsize=4096)(self._ask_prices)
-        self._latest: dict[tuple[int, int], Moment] = {}  # for each pair with a message under way
 
     def _ask_prices(self, size: int, hops: int) -> tuple[_Price, _Price]:
         busy = self._pricing.price(lambda model: model.sender_busy(size, hops))
@@ -33,11 +32,10 @@ class StatedPrices(Network):
             agenda.hold((cpu,), ticket, self._send, send)
             return
         moment = max(moment, cpu.free)
-        pair = send.source, send.target.rank
-        busy, whole = self._prices(send.amount, self._pricing.hops(*pair, self._ranks))
+        hops = self._pricing.hops(send.source, send.target.rank, self._ranks)
+        busy, whole = self._prices(send.amount, hops)
         self._occupy(send, moment, busy, "send")
-        arrival = later(moment, *whole)
-        arrival = self._latest[pair] = max(arrival, self._latest.get(pair, arrival))
+        arrival = self._in_order(send, later(moment, *whole))
         agenda[arrival[0]].append((agenda.new_ticket(), self._arrive, send, arrival))
         send.sent, send.unconfirmed = moment[0], None
         if self.started:
@@ -46,9 +44,7 @@ class StatedPrices(Network):
 
     def _arrive(self, ticket: int, message: Operation, moment: Moment) -> None:
         port = message.target
-        pair = message.source, port.rank
-        if self._latest.get(pair) is moment:
-            del self._latest[pair]
+        self._landed(message, moment)
         message.moment, message.turn = moment, ticket
         self._draw(message, moment[0])
         if receive := port.posted.meet(message, port.unexpected):

@@ -15,16 +15,16 @@ from pram_sim.exchange.loggp import LogGP, LogP
 from pram_sim.exchange.models import Bsp, Constant, Free, Hockney
 
 PUBLISHED = {
-    "piz-daint": LogGP(500, 0, 6000, 0.11, S=4096, unit="ns"),
-    "alps": LogGP(1900, 230, 0, 0.079, S=4096, unit="ns"),
-    "azure-hpc": LogGP(1700, 0, 1000, 0.046, S=4096, unit="ns"),
-    "aws-hpc": LogGP(28000, 0, 0, 0.17, S=65536, unit="ns"),
-    "gcp-hpc": LogGP(23000, 0, 0, 0.39, S=65536, unit="ns"),
+    "piz-daint": LogGP(500, 0, 6000, 0.11, S=4096, H=2, unit="ns"),
+    "alps": LogGP(1900, 230, 0, 0.079, S=4096, H=2, unit="ns"),
+    "azure-hpc": LogGP(1700, 0, 1000, 0.046, S=4096, H=2, unit="ns"),
+    "aws-hpc": LogGP(28000, 0, 0, 0.17, S=65536, H=2, unit="ns"),
+    "gcp-hpc": LogGP(23000, 0, 0, 0.39, S=65536, H=2, unit="ns"),
     "loggopsim": LogGP(2500, 1500, 1000, 6, S=65535, unit="ns"),
-    "cray-t3d": Bsp(l=387, g=2.35, unit="flop"),
-    "cray-t3e": Bsp(l=751, g=1.66, unit="flop"),
-    "ibm-sp2": Bsp(l=5412, g=11.4, unit="flop"),
-    "ethernet-100": Bsp(l=18347, g=30.9, unit="flop"),
+    "cray-t3d": Bsp(l=387, g=4.7, unit="flop"),
+    "cray-t3e": Bsp(l=751, g=3.32, unit="flop"),
+    "ibm-sp2": Bsp(l=5412, g=22.8, unit="flop"),
+    "ethernet-100": Bsp(l=18347, g=61.8, unit="flop"),
 }
 SPECS = {
     "free": Free(),
@@ -34,7 +34,7 @@ SPECS = {
     "logp:L=6,o=2,g=4": LogP(6, 2, 4),
     "loggp:L=6,o=2,g=4,G=1": LogGP(6, 2, 4, 1, O=0, S=65535),
     "loggp:L=6,o=2,g=4,G=1,O=3,S=0,unit=µs": LogGP(6, 2, 4, 1, O=3, S=0, unit="µs"),
-    "alps:L=5000": LogGP(5000, 230, 0, 0.079, S=4096, unit="ns"),
+    "alps:L=5000": LogGP(5000, 230, 0, 0.079, S=4096, H=2, unit="ns"),
     **PUBLISHED,
 }
 
@@ -115,7 +115,7 @@ def presets_output(*arguments):
 def test_the_command_lists_every_preset_as_json():
     listed = json.loads(presets_output("--json"))
     assert {name: exchange_model(entry["spec"]) for name, entry in listed.items()} == PUBLISHED
-    assert listed["ibm-sp2"]["parameters"] == {"g": 11.4, "l": 5412}
+    assert listed["ibm-sp2"]["parameters"] == {"g": 22.8, "l": 5412}
     assert all(entry["source"] and entry["unit"] for entry in listed.values())
 
 

@@ -43,11 +43,14 @@ def priced_and_replayed(model, pattern, words, path, steps=1, topology="full"):
     values=st.lists(st.integers(0, 500), min_size=3, max_size=3),
     words=st.integers(1, 40),
     byte_gap=st.integers(0, 5),
-    eager=st.sampled_from([0, 65535]),
+    eager=st.sampled_from([0, 100, 65535]),
+    handshake=st.sampled_from([0, 2]),
     topology=st.sampled_from(["full", "fat-tree"]),
 )
-def test_a_pair_is_priced_exactly(pattern, values, words, byte_gap, eager, topology, path):
-    model = LogGP(*values, byte_gap, S=eager)
+def test_a_pair_is_priced_exactly(
+    pattern, values, words, byte_gap, eager, handshake, topology, path
+):
+    model = LogGP(*values, byte_gap, S=eager, H=handshake)
     assume(model.g <= 2 * model.o + model.L)  # a replay does not wait for the last gap
     priced, replayed = priced_and_replayed(model, pattern, words, path, topology=topology)
     assert priced == replayed
@@ -61,6 +64,7 @@ def test_a_pair_is_priced_exactly(pattern, values, words, byte_gap, eager, topol
         pytest.param(LogGP(10, 1000, 30, 0), id="overhead"),
         pytest.param(LogGP(10, 0, 0, 50), id="gap for each byte"),
         pytest.param(LogGP(10, 0, 0, 50, S=0), id="rendezvous"),
+        pytest.param(LogGP(1000, 10, 30, 2, S=16, H=2), id="handshake"),
     ],
 )
 def test_each_cost_that_rules_a_step_is_priced_closely(model, pattern, path):
