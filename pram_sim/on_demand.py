@@ -10,6 +10,7 @@ def on_demand(package: str, homes: Mapping[str, str]) -> Callable[[str], object]
     def load(name: str) -> object:
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(homes[name], package), name)
+        home = importlib.import_module(homes[name], package)
+        return home if home.__name__ == f"{package}.{name}" else getattr(home, name)
 
     return load

@@ -1,27 +1,40 @@
 """The `pram-sim` command. It is the only part of `pram_sim` that imports `algorithms`."""
 
-import atexit
-import gc
 import sys
 
-from pram_sim import InputError, PramError
+_INTERRUPTED = 130
 
 
 def main() -> None:
     """Run the command. Exit status: 2 for bad input, 1 for a broken run, 130 after Ctrl-C."""
-    from pram_sim.cli.app import app
-    from pram_sim.cli.terminal import allow_any_code_page, complain
-
-    allow_any_code_page()
-    atexit.register(gc.freeze)  # the last collections would take a tenth of a short command
     try:
-        app(prog_name="pram-sim")
-    except PramError as error:
-        complain(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
-    except OSError as error:  # such as a full disk behind standard output
-        complain(f"Error: {error}")
-        sys.exit(2)
-    except MemoryError:
-        complain("Error: the host ran out of memory. Use a smaller input or fewer --processors.")
-        sys.exit(2)
+        _load()
+        from pram_sim.cli.app import run
+
+        run()
+    except BaseException as error:
+        # An import that Ctrl-C breaks may raise an error of its own in its place.
+        cause: BaseException | None = error
+        while cause and not isinstance(cause, KeyboardInterrupt | SystemExit):
+            cause = cause.__context__
+        if isinstance(cause, KeyboardInterrupt):
+            sys.exit(_INTERRUPTED)
+        raise
+
+
+def _load() -> None:
+    """Import what every command needs. Ctrl-C ends the process at once: numpy would garble it."""
+    import os
+    import signal
+    import threading
+
+    ours = threading.current_thread() is threading.main_thread()
+    ours &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+    try:
+        import pram_sim.cli.app
+        import pram_sim.machine.machine  # noqa: F401
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

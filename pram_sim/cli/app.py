@@ -1,16 +1,21 @@
 """The commands, gathered under one name."""
 
+import atexit
+import gc
+import sys
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from pram_sim import InputError, PramError
 from pram_sim.cli.audit import audit
 from pram_sim.cli.parameters import flag
 from pram_sim.cli.presets import presets
 from pram_sim.cli.replay import replay
 from pram_sim.cli.solve import solve
 from pram_sim.cli.sweep import sweep
+from pram_sim.cli.terminal import allow_any_code_page, complain
 
 
 class _PlainHelp:
@@ -55,3 +60,20 @@ def _pram_sim(
 
     Example: pram-sim solve random:12 --processors 256 --exchange bsp:g=2,l=50
     """
+
+
+def run() -> None:
+    """Run the command line, and turn an error into its message and exit status."""
+    allow_any_code_page()
+    atexit.register(gc.freeze)  # the last collections would take a tenth of a short command
+    try:
+        app(prog_name="pram-sim")
+    except PramError as error:
+        complain(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:  # such as a full disk behind standard output
+        complain(f"Error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        complain("Error: the host ran out of memory. Use a smaller input or fewer --processors.")
+        sys.exit(2)

@@ -106,3 +106,32 @@ def test_a_terminal_without_unicode_still_gets_the_answer(table):
     )
     assert (done.returncode, done.stderr) == (0, b"")
     assert "20, proven optimal" in done.stdout.decode("ascii")
+
+
+INTERRUPTED_IMPORT = """
+import runpy, signal, sys
+class Keyboard:
+    def find_spec(self, name, *_):
+        if name == {module!r}:
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                raise ImportError("as compiled modules do")
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Keyboard())
+{start}
+"""
+
+
+@pytest.mark.parametrize(
+    ("module", "start"),
+    [
+        ("numpy", "runpy.run_module('pram_sim', run_name='__main__')"),
+        ("typer", "from pram_sim.cli import main; main()"),
+        ("algorithms", "from pram_sim.cli import main; main()"),
+    ],
+)
+def test_ctrl_c_during_an_import_gives_status_130_and_no_traceback(module, start):
+    program = INTERRUPTED_IMPORT.format(module=module, start=start)
+    done = subprocess.run([sys.executable, "-c", program, "solve"], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
