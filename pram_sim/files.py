@@ -4,19 +4,16 @@ import gzip
 import io
 import os
 import sys
-import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, TextIO
+from typing import IO
 
 from pram_sim.decoding import decode
 from pram_sim.errors import InputError, LimitError
+from pram_sim.outputs import PathLike, atomic_writer
 
 __all__ = ["PathLike", "atomic_writer", "check_file_size", "decode", "read_bytes", "source_name"]
-
-PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 2**30
 
@@ -92,19 +89,3 @@ def _chunks(stream: IO[bytes] | gzip.GzipFile, source: str, size: int) -> Iterat
         yield chunk
         if len(chunk) < size:  # reading on would make a terminal wait for a second end of file
             return
-
-
-@contextmanager
-def atomic_writer(path: PathLike) -> Iterator[TextIO]:
-    """A UTF-8 stream whose text replaces `path` only if the block ends without an error."""
-    target = Path(path)
-    draft = target.parent / f".{uuid.uuid4().hex}.tmp"
-    try:
-        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream:
-            yield stream
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write: {error.strerror}") from None
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()

@@ -1,12 +1,11 @@
 """What the commands' parameters share: how they are declared, and the check of output files."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from pram_sim import InputError
+from pram_sim import outputs
 
 
 def argument(metavar: str, **settings: Any) -> Any:
@@ -16,6 +15,7 @@ def argument(metavar: str, **settings: Any) -> Any:
 
 def option(panel: str, metavar: str, text: str, default: str | bool = True, **settings: Any) -> Any:
     """An option that takes a value. `default` puts in words a default that is worked out later."""
+    settings.setdefault("readable", False)  # an output, such as a pipe, need not be
     return typer.Option(
         metavar=metavar, help=text, rich_help_panel=panel, show_default=default, **settings
     )
@@ -36,14 +36,4 @@ TopologyName = Annotated[
 
 def check_outputs(*paths: Path | None, source: str | None = None) -> None:
     """Refuse, before a long run, a file that could not be written after it."""
-    taken = set() if source is None else {os.path.realpath(source)}
-    for path in filter(None, paths):
-        if path.is_dir():
-            raise InputError(f"{path}: cannot write: it is a folder")
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: cannot write: there is no folder {path.parent}")
-        if not os.access(path.parent, os.W_OK):
-            raise InputError(f"{path}: cannot write: the folder {path.parent} is read-only")
-        if os.path.realpath(path) in taken:
-            raise InputError(f"{path}: cannot write: the command reads or writes it already")
-        taken.add(os.path.realpath(path))
+    outputs.check_outputs(filter(None, paths), [source] if source else [])
