@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ _SEARCH_MEASURES = [
     *(f"branches.{fate}" for fate in ("abandoned", "explored", "pruned", "left")),
 ]
 _TOO_LONG_FOR_A_ROW = ("tour", "routes", "arcs", "city_names", "route_names", "step_totals")
+_latest_instance = lru_cache(maxsize=1)(tsp.read_instance)
 
 
 def _prepare_search(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
@@ -35,10 +37,23 @@ def _prepare_search(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(lenient, bool):
         raise InputError(f"empty_is_missing must be true or false, not {lenient!r}")
     _leave_out_if_group_is_too_large(options)
-    instance = inputs.read(tsp.read_instance, source, sheet=sheet, empty_is_missing=lenient)
+    reading: dict[str, Any] = {"sheet": sheet, "empty_is_missing": lenient}
+    if isinstance(source, str):
+        _check_generated(source, options, reading)
+        return {"instance": source, **options}  # the worker makes it
+    instance, packed = inputs.read(tsp.read_instance, source, **reading)
     inputs.warnings.update(dict.fromkeys(instance.warnings))
     tsp.Options(**options).machine_for(instance)
-    return {"instance": instance, **options}
+    return {"instance": packed, **options}
+
+
+def _check_generated(source: str, options: dict[str, Any], reading: dict[str, Any]) -> None:
+    """Options that suit one seed suit all, so one matrix is made for each size."""
+    try:
+        first = re.sub(r"^(random:[0-9]+):[0-9]{1,100}\Z", r"\1:0", source)
+        tsp.Options(**options).machine_for(_latest_instance(first, **reading))
+    except InputError:  # again, for a message that names the point's own instance
+        tsp.Options(**options).machine_for(_latest_instance(source, **reading))
 
 
 def _instance_source(inputs: Inputs, name: object, seed: object) -> str | Path:
@@ -61,7 +76,7 @@ def _leave_out_if_group_is_too_large(options: dict[str, Any]) -> None:
         raise Impossible("since a group would be larger than the machine")
 
 
-def _search(instance: tsp.Instance, **options: Any) -> dict[str, Any]:
+def _search(instance: tsp.Instance | str, **options: Any) -> dict[str, Any]:
     found = tsp.solve(instance, **options).as_dict()
     return {name: value for name, value in found.items() if name not in _TOO_LONG_FOR_A_ROW}
 
@@ -69,11 +84,11 @@ def _search(instance: tsp.Instance, **options: Any) -> dict[str, Any]:
 def _prepare_replay(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
     options = dict(point)
     # A schedule remembers its path, and its points should not depend on the working folder.
-    schedule = inputs.read(read_goal, _file(inputs, options.pop("schedule")).absolute())
+    schedule, packed = inputs.read(read_goal, _file(inputs, options.pop("schedule")).absolute())
     if "exchange" not in options:
         raise InputError("a replay needs the option exchange")
     Machine(schedule.ranks, **options)
-    return {"schedule_or_path": schedule, **options}
+    return {"schedule_or_path": packed, **options}
 
 
 JOBS = (

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pram_sim import Interrupted
+from pram_sim import InputError, Interrupted
 from pram_sim.cli.parameters import argument, flag, option
 from pram_sim.cli.terminal import complain, say, warn
 from pram_sim.report import counted
@@ -20,14 +20,13 @@ _WHERE, _HOW_MUCH = "Where to run", "How much to run"
 def sweep(
     scenario: Annotated[Path, argument("SCENARIO.toml", readable=False)],
     out: Annotated[
-        Path,
+        Path | None,
         option(
             "Output",
             "DIR",
-            "The folder for results.csv, report.html and the stored points.",
-            readable=False,
+            "The folder for results.csv, report.html and the stored points. --check needs none.",
         ),
-    ],
+    ] = None,
     jobs: Annotated[
         int | None, option(_WHERE, "N", "Processes on this machine.", "one for each core")
     ] = None,
@@ -53,13 +52,17 @@ def sweep(
     from pram_sim.cli.scenario_jobs import JOBS
     from pram_sim.study.scenario_file import read_scenario
 
+    if out is None and not check:
+        raise InputError("give --out DIR for the results, or --check to run nothing")
     plan = read_scenario(scenario, JOBS, small=small)
+    if out is not None:
+        plan.check_folder(out)
     say(plan.study.title, style="bold")
     for reason, count in plan.left_out.items():
         say(f"Left out, {reason}: {counted(count, 'point')}.", style="dim")
     for warning in plan.warnings:
         warn(f"Warning: {warning}")
-    if check:
+    if check or out is None:
         say(f"The scenario is sound, and has {counted(len(plan.rows), 'point')}.")
         return
     try:

@@ -1,8 +1,8 @@
 """A sweep from its plan to its folder: check everything, run what is missing, write the results."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,17 +10,21 @@ from typing import Any
 from pram_sim.errors import InputError, Interrupted
 from pram_sim.files import PathLike
 from pram_sim.options import whole_number
+from pram_sim.outputs import check_outputs
 from pram_sim.report.page import Report
 from pram_sim.study import page
 from pram_sim.study.dotted_options import resolve, time_unit
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.points import Design, Scalar
 from pram_sim.study.results import Row, tidy, write_csv
-from pram_sim.study.running.cluster import run_on_cluster
+from pram_sim.study.running.cluster import Cluster
+from pram_sim.study.running.dependencies import current_states
 from pram_sim.study.running.local import available_cores, run_locally
 from pram_sim.study.running.progress import progress_bar
 from pram_sim.study.running.store import Store
 from pram_sim.study.running.tasks import Outcome, Packer, Task
+
+_POINTS, _TABLE, _REPORT = "points.jsonl", "results.csv", "report.html"
 
 
 class Impossible(Exception):
@@ -88,6 +92,8 @@ class Plan:
     tasks: list[Task]
     left_out: dict[str, int]
     warnings: tuple[str, ...] = ()
+    inputs: tuple[Path, ...] = ()
+    """The files from which it was made."""
 
     def run(
         self, out: PathLike, jobs: int | None, scheduler: str | None, progress: bool
@@ -96,30 +102,45 @@ class Plan:
         if jobs is not None and scheduler is not None:
             raise InputError("give jobs for this machine or a scheduler for a cluster, not both")
         workers = available_cores() if jobs is None else whole_number("jobs", jobs, least=1)
-        store = Store(Path(out))
-        outcomes = {task.key: found for task in self.tasks if (found := store.find(task.key))}
-        reused = sum(task.key in outcomes for task in self.tasks)
-        missing = list({t.key: t for t in self.tasks if t.key not in outcomes}.values())
-        labels = {t.key: row.point.labels for t, row in zip(self.tasks, self.rows, strict=True)}
-        shares = Counter(task.key for task in self.tasks)  # equal points run once
+        self.check_folder(out)
+        outcomes: dict[str, Outcome] = {}
+        reused = 0
         try:
-            with progress_bar(len(self.tasks), reused, progress and bool(missing)) as advance:
+            with ExitStack() as stack:
+                cluster = (
+                    None if scheduler is None else stack.enter_context(closing(Cluster(scheduler)))
+                )
+                store = stack.enter_context(closing(Store(Path(out, _POINTS))))
+                shares = Counter(task.key for task in self.tasks)  # equal points run once
+                outcomes |= store.find(shares, cluster.look if cluster else current_states)
+                reused = sum(shares[key] for key in outcomes)
+                missing = list({t.key: t for t in self.tasks if t.key not in outcomes}.values())
+                labels = {t.key: r.point.labels for t, r in zip(self.tasks, self.rows, strict=True)}
+                shown = progress and bool(missing)
+                advance = stack.enter_context(progress_bar(len(self.tasks), reused, shown))
 
                 def finished(task: Task, outcome: Outcome) -> None:
                     store.add(task.key, labels[task.key], outcome)
                     outcomes[task.key] = outcome
                     advance(shares[task.key])
 
-                if scheduler is None:
+                if cluster:
+                    cluster.run(missing, finished)
+                else:
                     run_locally(missing, finished, workers)
-                elif missing:
-                    run_on_cluster(missing, finished, scheduler)
+            self.check_folder(out, {name for each in outcomes.values() for name in each.files})
             rows = self._finished_rows(outcomes)
             result = self._result(rows, reused)
-            write_csv(Path(out, "results.csv"), result.rows)
-            return replace(result, findings=self._write_report(Path(out, "report.html"), rows))
+            write_csv(Path(out, _TABLE), result.rows)
+            return replace(result, findings=self._write_report(Path(out, _REPORT), rows))
         except KeyboardInterrupt:
             raise Interrupted(self._result(self._finished_rows(outcomes), reused)) from None
+
+    def check_folder(self, out: PathLike, read: Iterable[str] = ()) -> None:
+        """Refuse a folder where the sweep would overwrite an input, or what points have `read`."""
+        if Path(out).is_dir():
+            outputs = [Path(out, name) for name in (_POINTS, _TABLE, _REPORT)]
+            check_outputs(outputs, [*self.inputs, *map(Path, read)])
 
     def _finished_rows(self, outcomes: Mapping[str, Outcome]) -> list[Row]:
         pairs = zip(self.rows, self.tasks, strict=True)

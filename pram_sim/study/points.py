@@ -66,9 +66,11 @@ class Design:
 
     def points(self) -> list[Point]:
         """Every combination, in a fixed order, the skipped ones included."""
-        blocks = list(self._blocks())
-        count = sum(math.prod(map(len, axes.values())) for _, _, axes in blocks)
-        _check_count(count * (self.repeats or 1))
+        blocks, count = [], 0
+        for block in self._blocks():
+            blocks.append(block)
+            count += math.prod(map(len, block[2].values()))
+            _check_count(count * (self.repeats or 1))
         return [point for block in blocks for point in self._expand(*block)]
 
     def skips(self, point: Point) -> bool:

@@ -1,5 +1,6 @@
 """Ranges of numbers in a scenario: `{from = 1, to = 64, factor = 2}` or the same with `step`."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -8,6 +9,7 @@ from pram_sim.options import amount, unknown
 
 _KEYS = ("from", "to", "step", "factor")
 _MOST_VALUES = 10_000
+_MOST_IN_ALL = 500_000  # room for the largest sweep, its small size and its plots
 
 
 def is_range(value: object) -> bool:
@@ -38,6 +40,30 @@ def expand_range(table: dict[str, Any]) -> list[float]:
         values.append(kind(number))
         number = number * factor + step
     return values
+
+
+def check_total(document: dict[str, Any]) -> None:
+    """Refuse a scenario whose ranges, wherever they stand, would take too long to spell out."""
+    total = 0
+    for place, count in _counts(document, ""):
+        if (total := total + count) > _MOST_IN_ALL:
+            raise LimitError(
+                f"{place}: the ranges of a scenario have at most {_MOST_IN_ALL:,} values in all;"
+                " take fewer ranges or longer steps"
+            )
+
+
+def _counts(value: Any, place: str) -> Iterator[tuple[str, int]]:
+    if isinstance(value, list):
+        for member in value:
+            yield from _counts(member, place)
+    elif isinstance(value, dict):
+        try:  # a range that is wrong is refused later, where it is used
+            yield place, len(expand_range(value)) if is_range(value) else 0
+        except InputError as error:
+            yield place, _MOST_VALUES if isinstance(error, LimitError) else 0
+        for key, member in value.items():
+            yield from _counts(member, f"{place}.{key}" if place else key)
 
 
 def thinned(values: list[Any], keep: list[Any]) -> list[Any]:

@@ -1,7 +1,7 @@
 """Reading a scenario: a TOML file that states a sweep. The caller says which jobs there are."""
 
 import dataclasses
-import tomllib
+import pickle
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +14,10 @@ from pram_sim.options import unknown
 from pram_sim.study.plan import Plan, Study, naming
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.points import Design, listed, require_table
-from pram_sim.study.ranges import expand_range, is_range, thinned
+from pram_sim.study.ranges import check_total, expand_range, is_range, thinned
+from pram_sim.study.running.spool import Spool
+from pram_sim.study.running.tasks import Packed
+from pram_sim.study.toml import parse_toml
 
 T = TypeVar("T")
 VERSION = 1
@@ -36,20 +39,27 @@ class Job:
     """Checks a point's options, reads its input, and gives the arguments for `run`."""
 
 
-@dataclass
 class Inputs:
-    """What the points of one scenario have read so far, so that each input is read once."""
+    """The files that a scenario names. Each is read once, and one is held at a time."""
 
-    folder: Path
-    warnings: dict[str, None] = dataclasses.field(default_factory=dict)
-    _read: dict[str, Any] = dataclasses.field(default_factory=dict)
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.warnings: dict[str, None] = {}
+        self.files: dict[Path, None] = {}
+        self._spool = Spool()
+        self._packed: dict[str, Packed] = {}
+        self._held: dict[str, Any] = {}
 
-    def read(self, reader: Callable[..., T], source: PathLike, **options: object) -> T:
-        key = repr((source, options))
-        if key not in self._read:
-            self._read[key] = reader(source, **options)
-        found: T = self._read[key]
-        return found
+    def read(self, reader: Callable[..., T], file: Path, **options: object) -> tuple[T, Packed]:
+        """What the file holds, to check a point with, and the same as an argument for its job."""
+        key = repr((file, options))
+        if key not in self._packed:
+            self.files[file] = None
+            self._held = {key: reader(file, **options)}
+            self._packed[key] = Packed(str(file), self._held[key], self._spool)
+        elif key not in self._held:
+            self._held = {key: pickle.loads(bytes(self._packed[key].pickled))}
+        return self._held[key], self._packed[key]
 
 
 def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -> Plan:
@@ -79,19 +89,14 @@ def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -
                 for k, v in _flat("units", document.get("units", {})).items()
             },
         )
-        return dataclasses.replace(study.plan(), warnings=tuple(inputs.warnings))
+        plan = study.plan()
+    files = Path(path), *inputs.files
+    return dataclasses.replace(plan, warnings=tuple(inputs.warnings), inputs=files)
 
 
 def _parse(text: str) -> dict[str, Any]:
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        hint = ""
-        if any(mark in text for mark in "“”„‘’«»\N{NO-BREAK SPACE}"):
-            hint = ". TOML takes straight quotes and plain spaces, and this file has others"
-        elif "\\" in text:
-            hint = ". Write a path with / or in single quotes, where \\ has no special meaning"
-        raise InputError(f"not valid TOML: {error}{hint}") from None
+    document = parse_toml(text)
+    check_total(document)
     version = document.get("version", VERSION)
     if version != VERSION:
         raise InputError(f"it has version {version!r}, and this pram-sim reads version {VERSION}")

@@ -31,14 +31,21 @@ def helper(n):
 def scaled(factor):
     return lambda n: n * factor
 double = scaled(2)
+class Times:
+    def __init__(self, function, factor):
+        functools.update_wrapper(self, function)
+        self.factor = factor
+    def __call__(self, n):
+        return self.factor * self.__wrapped__(n)
+wrapped = Times(abs, 9)
 def run(n, extra=7):
-    inner = [helper(n) + 8 for _ in NAMES]
+    inner = [helper(n) + 8 + wrapped(n) for _ in NAMES]
     return inner, Model().cost, cached(n), double(n), TABLE, Colour.RED, n in {"x", "y", "z"}
 """
 
 
-def digest_of(source):
-    namespace = {"__name__": "__main__"}
+def digest_of(source, module="__main__"):
+    namespace = {"__name__": module, "__file__": "mine.py"}
     exec(source, namespace)
     return Fingerprinter().digest(namespace["run"])
 
@@ -57,10 +64,15 @@ def digest_of(source):
         ("scaled(2)", "scaled(3)"),
         ("extra=7", "extra=70"),
         ("+ 8", "+ 80"),
+        ("abs, 9", "abs, 90"),
     ],
 )
 def test_any_change_within_reach_changes_the_digest(old, new):
     assert digest_of(SCRIPT) != digest_of(SCRIPT.replace(old, new))
+
+
+def test_a_file_loaded_under_a_librarys_name_is_still_the_users():
+    assert len({digest_of(f"def run(): return {n}", "random") for n in (1, 2)}) == 2
 
 
 def test_comments_and_code_out_of_reach_do_not():
@@ -70,20 +82,19 @@ def test_comments_and_code_out_of_reach_do_not():
 def test_the_digest_is_the_same_in_every_process_and_follows_imported_modules(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        f"{SCRIPT}\nimport top\ndef outer():\n    import late\n    return run, top.f(), late.X\n"
+        f"{SCRIPT}\nimport top\ndef outer():\n    return run, top.f()\n"
         "from pram_sim.study.running.fingerprint import Fingerprinter\n"
         "print(Fingerprinter().digest(outer).hex())"
     )
 
-    def digest(hash_seed, top=1, late=1):
+    def digest(hash_seed, top=1):
         (tmp_path / "top.py").write_text(f"def f(): return {top}")
-        (tmp_path / "late.py").write_text(f"X = {late}")
         environment = os.environ | {"PYTHONHASHSEED": hash_seed}
         return subprocess.check_output([sys.executable, "-B", script], env=environment)
 
     first = digest("1")
     assert digest("2") == first
-    assert first not in (digest("1", top=2), digest("1", late=2))
+    assert first != digest("1", top=2)
 
 
 values = st.recursive(

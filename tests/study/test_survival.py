@@ -1,6 +1,7 @@
 """Sweeps in processes of their own, which are killed, interrupted or put on a cluster."""
 
 import os
+import platform
 import signal
 import subprocess
 import sys
@@ -8,7 +9,11 @@ import time
 from collections import Counter
 from contextlib import ExitStack, contextmanager
 
+import psutil
 import pytest
+
+from pram_sim import InputError
+from pram_sim.study import sweep
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
@@ -93,8 +98,6 @@ def bench(tmp_path):
 
 
 def is_alive(pid):
-    import psutil
-
     try:
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
@@ -145,12 +148,17 @@ asyncio.run(main())
 
 
 @pytest.fixture
-def cluster(tmp_path_factory, monkeypatch):
+def cluster_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("cluster")
+
+
+@pytest.fixture
+def cluster(cluster_folder, monkeypatch):
     """A scheduler and two workers on loopback, in a folder that has none of the user's code."""
     pytest.importorskip("distributed")
     # By default the scheduler spends half a minute on reaching a worker that has been killed.
     monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "5s")
-    folder = tmp_path_factory.mktemp("cluster")
+    folder = cluster_folder
     with ExitStack() as stack:
         stack.enter_context(running("-c", SCHEDULER, cwd=folder))
         wait_for((folder / "address").exists)
@@ -165,8 +173,32 @@ def test_a_cluster_gives_the_results_of_one_job_even_if_a_worker_is_killed(bench
     (bench.folder / "log").write_text("")
     with bench.held(cluster) as (process, workers):
         assert len(set(workers)) == 2
-        os.kill(workers[0], signal.SIGKILL)
+        psutil.Process(workers[0]).parent().kill()  # the Dask worker, whose process the point has
         bench.let_go()
         assert process.wait(120) == 0
     assert bench.results("out") == bench.unbroken
     assert len(bench.log()) > 12
+
+
+def test_a_cluster_goes_by_its_own_files_and_refuses_another_python(
+    tmp_path, cluster, cluster_folder, monkeypatch
+):
+    def late(x):
+        import remote
+
+        return remote.K * x
+
+    def run():
+        result = sweep(late, {"x": [1, 2]}, out=tmp_path / "out", scheduler=cluster, plots=[])
+        return [row["value"] for row in result.rows], result.reused
+
+    with monkeypatch.context() as patch:
+        theirs = platform.python_version()
+        patch.setattr(platform, "python_version", lambda: "3.99.1")
+        with pytest.raises(InputError, match=f"runs Python {theirs}, and the sweep Python 3.99.1"):
+            run()
+    assert not (tmp_path / "out").exists()
+    (cluster_folder / "remote.py").write_text("K = 1")
+    assert [run(), run()] == [([1, 2], 0), ([1, 2], 2)]
+    (cluster_folder / "remote.py").write_text("K = 5")
+    assert run() == ([5, 10], 0)

@@ -1,39 +1,109 @@
-"""Running tasks on a Dask cluster. Everything travels by value: no files are shared."""
+"""Running tasks on a Dask cluster. Everything travels by value: no files are shared.
 
-import itertools
+A Dask worker outlives a sweep and keeps the modules that it has loaded, so each of its threads
+hands its points to a local worker that lasts for one sweep.
+"""
+
+import pickle
+import platform
+import threading
+import uuid
 import warnings
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from pram_sim.errors import InputError
-from pram_sim.study.running.local import Finished
+from pram_sim.study.running.dependencies import current_states
+from pram_sim.study.running.local import Finished, Worker
 from pram_sim.study.running.origins import library_stamp
-from pram_sim.study.running.tasks import Outcome, Task, evaluate
+from pram_sim.study.running.tasks import Outcome, Task
 
-_IN_FLIGHT = 1000  # tasks that the scheduler holds at once, at least
+# What the scheduler holds at once, unless that would leave a thread without work.
+_MOST_TASKS, _MOST_BYTES = 1000, 2**27
+
+_workers: dict[int, tuple[str, Worker]] = {}  # on a Dask worker: each thread's sweep and process
 
 
-def run_on_cluster(tasks: Sequence[Task], finished: Finished, address: str) -> None:
-    """Run the tasks through the scheduler at `address`, and call `finished` for each."""
-    with _connect(address) as client:
+class Cluster:
+    """The workers of the scheduler at `address`, once it has any. Close it after use."""
+
+    def __init__(self, address: str) -> None:
+        self._address, self._sweep = address, uuid.uuid4().hex
+        self._client = _connect(address)
+        try:
+            with self._reporting():
+                self._check_pythons()
+                if not self._client.nthreads():
+                    text = f"the scheduler at {address} has no workers yet; waiting"
+                    warnings.warn(text, stacklevel=1)
+                    self._client.wait_for_workers(1)
+                    self._check_pythons()
+        except BaseException:
+            self._client.close()
+            raise
+
+    def close(self) -> None:
+        with self._client, suppress(Exception):  # a cluster that has failed has been reported
+            self._client.run(_dismiss, self._sweep, on_error="ignore")
+
+    def look(self, names: set[str]) -> dict[str, str]:
+        """The state of those dependencies on which all the workers agree."""
+        with self._reporting():
+            first, *others = self._client.run(current_states, list(names)).values() or [{}]
+        return {k: v for k, v in first.items() if all(other[k] == v for other in others)}
+
+    def run(self, tasks: Sequence[Task], finished: Finished) -> None:
+        """Run the tasks, and call `finished` for each."""
         from distributed import as_completed
 
-        threads = sum(client.nthreads().values())
-        if not threads:
-            warnings.warn(f"the scheduler at {address} has no workers yet; waiting", stacklevel=1)
-        waiting, running, stamp = iter(tasks), {}, library_stamp("pram_sim")
-        arrivals: Any = as_completed(loop=client.loop)  # type: ignore[no-untyped-call]
-
-        def submit(count: int) -> None:
-            for task in itertools.islice(waiting, count):
-                future = client.submit(_evaluate_if_alike, task, stamp, pure=False)
-                running[future] = task
+        threads = sum(self._client.nthreads().values())
+        alike = self._sweep, platform.python_version(), library_stamp("pram_sim")
+        waiting, held = deque(tasks), 0
+        running: dict[object, tuple[Task, int]] = {}
+        arrivals: Any = as_completed(loop=self._client.loop)  # type: ignore[no-untyped-call]
+        while waiting or running:
+            room = len(running) < _MOST_TASKS and held < _MOST_BYTES
+            if waiting and (room or len(running) <= threads):
+                sent = pickle.dumps(task := waiting.popleft())
+                future = self._client.submit(_evaluate, sent, *alike, pure=False)
+                running[future] = task, len(sent)
+                held += len(sent)
                 arrivals.add(future)
+            else:
+                task, size = running.pop(future := next(arrivals))
+                held -= size
+                finished(task, self._outcome(future))
 
-        submit(max(_IN_FLIGHT, 4 * threads))
-        for future in arrivals:
-            finished(running.pop(future), _outcome(future, address))
-            submit(1)
+    def _check_pythons(self) -> None:
+        versions = self._client.get_versions()
+        parts = {f"the worker at {name}": each for name, each in versions["workers"].items()}
+        for name, each in {"the scheduler": versions["scheduler"], **parts}.items():
+            theirs = ".".join(each["host"]["python"].split(".")[:3])
+            _check_python(name, theirs, platform.python_version())
+
+    def _outcome(self, future: Any) -> Outcome:
+        from distributed import KilledWorker
+
+        with self._reporting():
+            try:
+                outcome: Outcome = future.result()
+            except KilledWorker:
+                return Outcome(error="its worker died each time that the scheduler tried it")
+        return outcome
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # a point's own errors are in its outcome
+            raise InputError(
+                f"the cluster at {self._address} failed: {type(error).__name__}: {error}\n"
+                "Finished points are stored; run again to resume."
+            ) from error
 
 
 def _connect(address: str) -> Any:
@@ -49,22 +119,28 @@ def _connect(address: str) -> Any:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
 
-def _evaluate_if_alike(task: Task, stamp: str) -> Outcome:
+def _check_python(name: str, theirs: str, ours: str) -> None:
+    """Functions travel as bytecode, which changes with Python's second number."""
+    if theirs.split(".")[:2] != ours.split(".")[:2]:
+        raise InputError(
+            f"{name} runs Python {theirs}, and the sweep Python {ours}; use the same on both"
+        )
+
+
+def _evaluate(task: bytes, sweep: str, python: str, stamp: str) -> Outcome:
+    _check_python("a worker that joined later", platform.python_version(), python)
+    thread = threading.get_ident()
+    last, worker = _workers.get(thread) or ("", Worker())
+    if last != sweep:
+        worker.release()
+        library_stamp.cache_clear()
+        _workers[thread] = sweep, (worker := Worker())
     if library_stamp("pram_sim") != stamp:
         return Outcome(error="the worker has another version of pram-sim; install the same one")
-    return evaluate(task)
+    return worker.run(pickle.loads(task))
 
 
-def _outcome(future: Any, address: str) -> Outcome:
-    from distributed import KilledWorker
-
-    try:
-        outcome: Outcome = future.result()
-    except KilledWorker:
-        return Outcome(error="its worker died each time that the scheduler tried it")
-    except Exception as error:  # the point's own errors are in its outcome; this is the cluster's
-        raise InputError(
-            f"the cluster at {address} failed: {type(error).__name__}: {error}\n"
-            "Finished points are stored; run again to resume."
-        ) from error
-    return outcome
+def _dismiss(sweep: str) -> None:
+    for last, worker in list(_workers.values()):
+        if last == sweep:
+            worker.dismiss()

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from pram_sim.study.running.origins import is_library, library_stamp, source_digest, source_of
+from pram_sim.study.running.origins import is_library, library_stamp
 
 _ATOMS = {type(None), bool, int, float, complex, str, bytes, type(...)}
 # What Python keeps in a class for its own ends: positions in the file, caches, documentation.
@@ -25,6 +25,8 @@ _BOOKKEEPING = {
     *("__annotations__", "__dataclass_fields__", "__dataclass_params__", "_abc_impl"),
     *("__orig_bases__", "__parameters__", "__annotate_func__", "__annotations_cache__"),
 }
+_LOADING = {"__builtins__", "__cached__", "__doc__", "__loader__", "__spec__", "__annotations__"}
+_LOADING |= {"__warningregistry__", "__annotate__"}
 
 
 class Fingerprinter:
@@ -69,7 +71,7 @@ class Fingerprinter:
         if is_library(module.__name__):
             return _library_name(module.__name__, "")
         self.user_modules.add(module.__name__)
-        return [item for item in vars(module).items() if not item[0].startswith("__")]
+        return [item for item in vars(module).items() if item[0] not in _LOADING]
 
     def _class_parts(self, cls: type) -> list[object]:
         if is_library(cls.__module__):
@@ -81,26 +83,20 @@ class Fingerprinter:
     def _function_parts(self, function: FunctionType) -> list[object]:
         module, code = function.__globals__.get("__name__", ""), function.__code__
         parts = [function.__defaults__, function.__kwdefaults__, list(_captured(function))]
-        if is_library(module):
+        # A file that was loaded by its path may bear the name of a library.
+        home = getattr(sys.modules.get(module), "__file__", None)
+        if is_library(module) and function.__globals__.get("__file__", home) == home:
             name = _library_name(module, code.co_qualname)
             return [*name, *parts] if "<locals>" in code.co_qualname else name
-        self.user_modules.add(module)
+        if not is_library(module):
+            self.user_modules.add(module)
         names = _names(code, "LOAD_GLOBAL", "LOAD_NAME")
         used = {name: function.__globals__[name] for name in names if name in function.__globals__}
-        imported = [_import_stamp(name or module) for name in _names(code, "IMPORT_NAME")]
-        return [code, *parts, vars(function), used, imported]
+        return [code, *parts, vars(function), used]
 
 
 def _library_name(module: str, name: str) -> list[object]:
     return [module, name, library_stamp(module.partition(".")[0])]
-
-
-def _import_stamp(module: str) -> str:
-    """For a module that a function imports as it runs."""
-    if is_library(module):
-        return library_stamp(module.partition(".")[0])
-    source = source_of(module)
-    return source_digest(source) if source else ""
 
 
 def _captured(function: FunctionType) -> Iterator[object]:
@@ -130,7 +126,8 @@ def _array_parts(array: Any) -> list[object]:
 
 
 def _object_parts(value: Any) -> list[object]:
-    if callable(value) and hasattr(value, "__wrapped__"):  # a cache or a compiler around code
+    # A library's cache or compiler around code. The user's own wrapper has a state that counts.
+    if callable(value) and hasattr(value, "__wrapped__") and is_library(type(value).__module__):
         return [value.__wrapped__, getattr(value, "__self__", None)]
     reduce = copyreg.dispatch_table.get(type(value))
     try:

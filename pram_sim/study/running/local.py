@@ -18,6 +18,7 @@ from pram_sim.study.running.tasks import Outcome, Task
 
 Finished = Callable[[Task, Outcome], None]
 ATTEMPTS = 2  # a worker may die by chance; twice on one point, the point is to blame
+_MOST_INHERITED = 100  # dependencies that points pass on to later ones, before a fresh process
 # Workers share out the cores already, and equal hashing keeps the order of sets equal in all.
 _DEFAULTS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
 
@@ -32,7 +33,7 @@ def run_locally(tasks: Sequence[Task], finished: Finished, jobs: int) -> None:
     waiting, turn = deque(tasks), threading.Lock()
     ended: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
 
-    def feed(worker: _Worker) -> None:
+    def feed(worker: Worker) -> None:
         try:
             while task := _take(waiting):
                 outcome = worker.run(task)
@@ -44,7 +45,7 @@ def run_locally(tasks: Sequence[Task], finished: Finished, jobs: int) -> None:
         finally:
             worker.release()
 
-    workers = [_Worker() for _ in range(min(jobs, len(tasks)))]
+    workers = [Worker() for _ in range(min(jobs, len(tasks)))]
     threads = [threading.Thread(target=feed, args=(each,), daemon=True) for each in workers]
     try:
         for thread in threads:
@@ -69,11 +70,12 @@ class _Dismissed(Exception):
     """The sweep is over; the point under way has neither finished nor failed."""
 
 
-class _Worker:
+class Worker:
     """One process at a time, started when needed and replaced when it dies."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
+        self._first_files = 0  # how many things the first point of the process rested on
         self._dismissed = False
         self._lock = threading.Lock()
 
@@ -85,6 +87,9 @@ class _Worker:
                 pickle.dump(task, process.stdin)
                 process.stdin.flush()
                 outcome: Outcome = pickle.load(process.stdout)
+                self._first_files = self._first_files or len(outcome.files)
+                if len(outcome.files) > self._first_files + _MOST_INHERITED:
+                    self.release()
                 return outcome
             except (EOFError, OSError, pickle.UnpicklingError):
                 self.release()
@@ -100,11 +105,13 @@ class _Worker:
             self._dismissed = True
             if self._process:
                 self._process.kill()
+                self._process.wait()
 
     def release(self) -> None:
         """End the process and free its pipes."""
         with self._lock:
             process, self._process = self._process, None
+            self._first_files = 0
         if process:
             with suppress(OSError), process:
                 process.kill()

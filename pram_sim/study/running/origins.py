@@ -5,7 +5,7 @@ import importlib.util
 import site
 import sys
 import sysconfig
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 _HOME = Path(__file__).resolve().parents[3]  # the folder that holds this project's packages
@@ -18,12 +18,21 @@ def _library_folders() -> tuple[Path, ...]:
     return tuple({Path(folder).resolve() for folder in folders})
 
 
-def is_installed(path: Path) -> bool:
-    """Whether a file belongs to Python or to a package installed in it."""
+def _is_installed(path: Path) -> bool:
     return any(map(path.resolve().is_relative_to, _library_folders()))
 
 
-def source_of(module: str) -> Path | None:
+@lru_cache(maxsize=4096)
+def is_library_file(path: Path) -> bool:
+    """Whether a file belongs to Python, to a package installed in it, or to this project's code."""
+    if path.suffix in (".py", ".pyc") and (real := path.resolve()).is_relative_to(_HOME):
+        package = _HOME / real.relative_to(_HOME).parts[0]
+        if (package / "__init__.py").is_file():
+            return True
+    return _is_installed(path)
+
+
+def _source_of(module: str) -> Path | None:
     """The file from which a module's top package is, or would be, loaded."""
     top = module.partition(".")[0]
     if top in sys.modules:
@@ -39,35 +48,32 @@ def is_library(module: str | None) -> bool:
     """Whether workers import this module by its name."""
     if not module or module == "__main__":
         return False
-    source = source_of(module)
+    source = _source_of(module)
     if source is None:
         return module.partition(".")[0] in sys.stdlib_module_names
-    return _is_library_file(source)
-
-
-@cache
-def _is_library_file(source: Path) -> bool:
-    ours = source.name == "__init__.py" and source.resolve().parent.parent == _HOME
-    return ours or source.suffix != ".py" or is_installed(source)
+    return source.suffix != ".py" or is_library_file(source)
 
 
 @cache
 def library_stamp(package: str) -> str:
+    """The stamp of the library with this name. Clear the cache before each sweep."""
+    source = _source_of(package)
+    return "" if source is None or package in sys.stdlib_module_names else stamp_of(package, source)
+
+
+def stamp_of(package: str, source: Path) -> str:
     """What changes when a library does: its version, or else a digest of its source."""
-    source = source_of(package)
-    if source is None or package in sys.stdlib_module_names:
-        return ""
-    if package != "pram_sim" and is_installed(source):
+    if package != "pram_sim" and _is_installed(source):
         from importlib import metadata
 
         try:
             return metadata.version(package)
         except metadata.PackageNotFoundError:
             pass  # it is installed under another name
-    return source_digest(source)
+    return _source_digest(source)
 
 
-def source_digest(source: Path) -> str:
+def _source_digest(source: Path) -> str:
     """A digest of a module's file, or of all those in its package, whatever their line ends."""
     files = source.parent.rglob("*.py") if source.name == "__init__.py" else [source]
     digest = hashlib.sha256()

@@ -2,48 +2,55 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from pram_sim.errors import InputError
 from pram_sim.study.points import Scalar
 from pram_sim.study.running.tasks import Outcome
-from pram_sim.study.running.watch import file_digest
 
 VERSION = 1
 
 
 class Store:
-    """Finds the points that are finished, and adds one as soon as it is."""
+    """Finds the points that are finished, and adds one as soon as it is. Close it after use."""
 
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / "points.jsonl"
+    def __init__(self, path: Path) -> None:
+        self._path = path
         self._finished: dict[str, list[Outcome]] = defaultdict(list)
         self._cut_short = False
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            with self._path.open("a+b") as stream:
-                stream.seek(0)
-                for number, line in enumerate(stream, 1):
-                    self._load(line, number)
-                    self._cut_short = not line.endswith(b"\n")
-        except OSError as error:
-            raise InputError(f"{folder}: cannot keep points here: {error.strerror}") from None
+            path.parent.resolve().mkdir(parents=True, exist_ok=True)
+            if path.is_file():  # a pipe or a device only takes points
+                with path.open("rb") as stream:
+                    for number, line in enumerate(stream, 1):
+                        self._load(line, number)
+                        self._cut_short = not line.endswith(b"\n")
+            self._stream = path.open("ab")
+        except (OSError, RuntimeError) as error:  # the latter for links in a loop
+            cause = getattr(error, "strerror", error)
+            raise InputError(f"{path.parent}: cannot keep points here: {cause}") from None
 
-    def find(self, key: str) -> Outcome | None:
-        """The stored result of a task, if the files that it read are still the same."""
-        for outcome in self._finished.get(key, ()):
-            if all(file_digest(name) == digest for name, digest in outcome.files.items()):
-                return outcome
-        return None
+    def close(self) -> None:
+        with suppress(OSError):  # `add` has reported it
+            self._stream.close()
+
+    def find(
+        self, keys: Iterable[str], look: Callable[[set[str]], Mapping[str, str]]
+    ) -> dict[str, Outcome]:
+        """The stored results for which `look` finds all that they rested on in the same state."""
+        stored = [(key, outcome) for key in keys for outcome in self._finished.get(key, ())]
+        now = look({name for _, outcome in stored for name in outcome.files}).items()
+        return {key: outcome for key, outcome in stored if outcome.files.items() <= now}
 
     def add(self, key: str, labels: Mapping[str, Scalar], outcome: Outcome) -> None:
         record = {"version": VERSION, "key": key, "point": labels}
         record |= {"result": outcome.result, "error": outcome.error, "files": outcome.files}
         line = "\n" * self._cut_short + json.dumps(record, allow_nan=False) + "\n"
         try:
-            with self._path.open("ab") as stream:
-                stream.write(line.encode())
+            self._stream.write(line.encode())
+            self._stream.flush()
         except OSError as error:
             raise InputError(f"{self._path}: cannot write: {error.strerror}") from None
         self._cut_short = False
@@ -53,7 +60,7 @@ class Store:
             record = json.loads(line)
             version = record["version"]
             if version == VERSION and record["error"] is None:
-                outcome = Outcome(dict(record["result"]), files=dict(record["files"]))
+                outcome = Outcome(dict(record["result"]), files={**record["files"]})
                 self._finished[record["key"]].append(outcome)
         except (ValueError, KeyError, TypeError, RecursionError):
             return  # a record cut short or damaged: its point runs again

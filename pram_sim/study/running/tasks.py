@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, SupportsBytes
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from pram_sim.study.points import Scalar
 from pram_sim.study.running.fingerprint import Fingerprinter
 from pram_sim.study.running.origins import library_stamp
 from pram_sim.study.running.pickling import pickle_by_value
-from pram_sim.study.running.watch import files_read
+from pram_sim.study.running.spool import Spool
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,55 +25,66 @@ class Task:
     """A call, pickled. Each run unpickles it afresh, so no point sees what another one changed."""
 
     key: str  # stands for the simulator, the function and the arguments
-    function: bytes
-    arguments: dict[str, bytes]
+    function: SupportsBytes
+    arguments: Mapping[str, SupportsBytes]
 
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """What a point measured and which files it read, or why it failed."""
+    """What a point measured and the state of what it rested on, or why it failed."""
 
     result: dict[str, Scalar] = field(default_factory=dict)
     error: str | None = None
     files: dict[str, str] = field(default_factory=dict)
 
 
+class Packed:
+    """A value's digest and pickle. With a `spool`, the pickle waits there until it is sent."""
+
+    def __init__(self, what: str, value: object, spool: Spool | None = None) -> None:
+        fingerprinter = Fingerprinter()
+        try:
+            self.digest = fingerprinter.digest(value)
+            pickled = pickle_by_value(value, fingerprinter.user_modules)
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise InputError(f"{what} cannot be sent to a worker: {error}") from error
+        self.pickled: SupportsBytes = spool.add(pickled) if spool else pickled
+
+
 class Packer:
     """Makes tasks. A value that many points share is digested and pickled once."""
 
     def __init__(self, function: Callable[..., object]) -> None:
-        self._packed: dict[int, tuple[object, bytes, bytes]] = {}
+        library_stamp.cache_clear()  # a library may have changed since this process's last sweep
+        self._packed: dict[int, tuple[object, Packed]] = {}
         self._function = self._pack("the function", function)
 
     def task(self, arguments: Mapping[str, object]) -> Task:
-        digest, function = self._function
-        key = hashlib.sha256(library_stamp("pram_sim").encode() + digest)
+        """The call with these arguments, of which any may be `Packed` already."""
+        key = hashlib.sha256(library_stamp("pram_sim").encode() + self._function.digest)
         pickled = {}
         for name in sorted(arguments):
-            digest, pickled[name] = self._pack(name, arguments[name])
-            key.update(ascii(name).encode() + digest)
-        return Task(key.hexdigest()[:32], function, pickled)
+            packed = self._pack(name, arguments[name])
+            pickled[name] = packed.pickled
+            key.update(ascii(name).encode() + packed.digest)
+        return Task(key.hexdigest()[:32], self._function.pickled, pickled)
 
-    def _pack(self, what: str, value: object) -> tuple[bytes, bytes]:
+    def _pack(self, what: str, value: object) -> Packed:
+        if isinstance(value, Packed):
+            return value
         if id(value) not in self._packed:
-            fingerprinter = Fingerprinter()
-            try:
-                digest = fingerprinter.digest(value)
-                pickled = pickle_by_value(value, fingerprinter.user_modules)
-            except Exception as error:
-                raise InputError(f"{what} cannot be sent to a worker: {error}") from error
-            self._packed[id(value)] = value, digest, pickled
-        return self._packed[id(value)][1:]
+            self._packed[id(value)] = value, Packed(what, value)
+        return self._packed[id(value)][1]
 
 
 def evaluate(task: Task) -> Outcome:
     """Run a task. Whatever it raises becomes the reason of a failed point."""
     try:
-        function = pickle.loads(task.function)
-        arguments = {name: pickle.loads(value) for name, value in task.arguments.items()}
-        with files_read() as files:
-            returned = function(**arguments)
-        return Outcome(_measures(returned), files=files)
+        function = pickle.loads(bytes(task.function))
+        arguments = {name: pickle.loads(bytes(value)) for name, value in task.arguments.items()}
+        return Outcome(_measures(function(**arguments)))
     except PramError as error:
         return Outcome(error=str(error) or type(error).__name__)
     except BaseException as error:

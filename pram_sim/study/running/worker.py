@@ -1,6 +1,7 @@
 """A local worker: it reads tasks from standard input and answers on standard output."""
 
 import ctypes
+import dataclasses
 import os
 import pickle
 import queue
@@ -10,6 +11,7 @@ import threading
 from typing import BinaryIO
 
 from pram_sim.study.running.tasks import Task, evaluate
+from pram_sim.study.running.watch import Watch
 
 _PR_SET_PDEATHSIG = 1
 
@@ -24,8 +26,9 @@ def serve() -> None:
     os.dup2(2, 1)
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
     threading.Thread(target=_receive, args=(requests, tasks), daemon=True).start()
+    watch = Watch()
     while True:
-        outcome = evaluate(tasks.get())
+        outcome = dataclasses.replace(evaluate(tasks.get()), files=watch.end_point())
         sys.stdout.flush()
         pickle.dump(outcome, answers)
         answers.flush()
