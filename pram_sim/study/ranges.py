@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from pram_sim.errors import InputError, LimitError
@@ -33,13 +34,20 @@ def expand_range(table: dict[str, Any]) -> list[float]:
             "a range must rise: to is at least from, and a factor is above 1 with from above 0"
         )
     kind = int if all(isinstance(table[key], int) for key in table if key != "to") else float
+    return list(_values(kind, number, last, factor, step))
+
+
+@lru_cache(maxsize=4096)  # a scenario's ranges are counted, then spelled out for each of its sizes
+def _values(
+    kind: type[float], number: Decimal, last: Decimal, factor: Decimal, step: Decimal
+) -> tuple[float, ...]:
     values: list[float] = []
     while number <= last:
         if len(values) == _MOST_VALUES:
             raise LimitError(f"a range has at most {_MOST_VALUES:,} values; take longer steps")
         values.append(kind(number))
         number = number * factor + step
-    return values
+    return tuple(values)
 
 
 def check_total(document: dict[str, Any]) -> None:
