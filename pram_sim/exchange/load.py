@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pram_sim.errors import InputError
+from pram_sim.exchange.routes import longest
 from pram_sim.exchange.topology import Full, Ranks, Topology
 
 WORD = 8  # bytes
@@ -104,13 +105,12 @@ class Load:
         return float(traffic.words @ crosses) / links
 
     @cached_property
-    def hops(self) -> int:
+    def hops(self) -> float:
         """The links on the longest route used; 1 if nothing moves."""
-        if isinstance(self._topology, Full) or not self.moves:
+        if type(self._topology) is Full or not self.moves:
             return 1
         traffic = self._traffic
-        hops = self._topology.hops(traffic.sources, traffic.targets, traffic.processors)
-        return max(1, int(np.max(hops)))
+        return longest(self._topology, traffic.sources, traffic.targets, traffic.processors)
 
     def longer_than(self, size: float) -> "Load":
         """The load of just the messages of more than `size` bytes."""

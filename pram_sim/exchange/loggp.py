@@ -29,15 +29,15 @@ class LogGP(NamedModel):
     def settings(self) -> dict[str, float]:
         return {key: value for key, value in super().settings().items() if value or key != "H"}
 
-    def latencies(self, size: int, hops: int) -> float:
+    def latencies(self, size: int, hops: float) -> float:
         """How many times a message pays L."""
         return hops * (1 + self.H) if size > self.S else hops
 
-    def message(self, size: int, hops: int) -> float:
+    def message(self, size: int, hops: float) -> float:
         latency = self.L * self.latencies(size, hops)
         return 2 * self.o + latency + max(size - 1, 0) * max(self.O, self.G)
 
-    def sender_busy(self, size: int, hops: int) -> float:
+    def sender_busy(self, size: int, hops: float) -> float:
         return self.o + max(size - 1, 0) * self.O
 
     def step(self, load: Load) -> float:

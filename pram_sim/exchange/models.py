@@ -20,18 +20,18 @@ class CostModel(ABC):
     """The unit of time, where the parameters were measured in one."""
 
     @abstractmethod
-    def message(self, size: int, hops: int) -> float:
+    def message(self, size: int, hops: float) -> float:
         """The time from the start of a send of `size` bytes until the receiver has it."""
 
     @abstractmethod
     def step(self, load: Load) -> float:
         """The time that a group of several processors spends on one step's exchange."""
 
-    def sender_busy(self, size: int, hops: int) -> float:
+    def sender_busy(self, size: int, hops: float) -> float:
         """The part of `message` during which the sender can do nothing else."""
         return 0.0
 
-    def barrier(self, hops: int) -> float | None:
+    def barrier(self, hops: float) -> float | None:
         """The price of a barrier among actors; None if it is to be made of messages."""
         return None
 
@@ -73,13 +73,13 @@ class Free(NamedModel):
 
     name = "free"
 
-    def message(self, size: int, hops: int) -> float:
+    def message(self, size: int, hops: float) -> float:
         return 0.0
 
     def step(self, load: Load) -> float:
         return 0.0
 
-    def barrier(self, hops: int) -> float:
+    def barrier(self, hops: float) -> float:
         return 0.0
 
 
@@ -91,7 +91,7 @@ class Constant(NamedModel):
     name = "constant"
     latency = "c"
 
-    def message(self, size: int, hops: int) -> float:
+    def message(self, size: int, hops: float) -> float:
         return self.c * hops
 
     def step(self, load: Load) -> float:
@@ -107,7 +107,7 @@ class Hockney(NamedModel):
     name = "hockney"
     latency = "alpha"
 
-    def message(self, size: int, hops: int) -> float:
+    def message(self, size: int, hops: float) -> float:
         return self.alpha * hops + self.beta * size
 
     sender_busy = message
@@ -125,7 +125,7 @@ class Bsp(NamedModel):
     name = "bsp"
     latency = "l"
 
-    def message(self, size: int, hops: int) -> float:
+    def message(self, size: int, hops: float) -> float:
         return self.g * math.ceil(size / WORD)
 
     sender_busy = message
@@ -133,5 +133,5 @@ class Bsp(NamedModel):
     def step(self, load: Load) -> float:
         return self.g * float(load.words.max()) + self.l * load.hops
 
-    def barrier(self, hops: int) -> float:
+    def barrier(self, hops: float) -> float:
         return self.l * hops

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pram_sim.errors import InputError
 from pram_sim.exchange.load import Load, Traffic
 from pram_sim.exchange.models import CostModel, Free
+from pram_sim.exchange.routes import route
 from pram_sim.exchange.topology import Full, Topology
 from pram_sim.options import amount
 
@@ -16,22 +17,25 @@ class Pricing:
     def __init__(self, model: CostModel, topology: Topology) -> None:
         self.model, self.topology = model, topology
         self.free = type(model) is Free
-        self.uniform = isinstance(topology, Full)
+        self.uniform = type(topology) is Full
         self._slower = _with_longer_latency(model)
 
     @property
     def has_latency(self) -> bool:
         return self._slower is not None
 
-    def hops(self, source: int, target: int, processors: int) -> int:
-        """The links on a message's route. One to its own sender costs as one to a neighbour."""
-        return 1 if self.uniform else self.topology.distance(source, target, processors) or 1
+    def hops(self, source: int, target: int, processors: int) -> float:
+        """The links on a message's route. One to its own sender has at least one."""
+        if self.uniform:
+            return 1
+        hops = route(self.topology, source, target, processors)
+        return max(hops, 1) if source == target else hops
 
     def step(self, traffic: Traffic) -> tuple[float, float]:
         load = Load(traffic, self.topology)
         return self.price(lambda model: model.step(load))
 
-    def message(self, size: int, hops: int) -> tuple[float, float]:
+    def message(self, size: int, hops: float) -> tuple[float, float]:
         return self.price(lambda model: model.message(size, hops))
 
     def price(self, ask: Callable[[CostModel], float]) -> tuple[float, float]:

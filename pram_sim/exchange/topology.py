@@ -6,7 +6,7 @@ Where the processors do not fill a network, its last places only pass messages o
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +21,14 @@ class Topology(ABC):
     """A network that can be built for any number of processors."""
 
     @abstractmethod
-    def hops(self, sources: Ranks, targets: Ranks, processors: int) -> Ranks:
-        """The links on the route of each message."""
+    def hops(self, sources: Ranks, targets: Ranks, processors: int) -> NDArray[np.number]:
+        """The links on the route of each message: any finite numbers, 0 or more."""
 
-    def distance(self, source: int, target: int, processors: int) -> int:
+    def distance(self, source: int, target: int, processors: int) -> float:
         """`hops` for one message. Override it only for speed."""
-        return int(self.hops(np.array([source]), np.array([target]), processors)[0])
+        hops = self.hops(np.array([source]), np.array([target]), processors)
+        is_one = isinstance(hops, np.ndarray) and hops.shape == (1,)
+        return cast(float, hops.item() if is_one else hops)  # whoever asks checks it
 
     def bisection_links(self, processors: int) -> float:
         """The links between the first `processors // 2` ranks and the rest of the network."""
