@@ -60,6 +60,7 @@ def test_algorithms_use_only_what_a_user_could():
         for path in Path(algorithms.__file__).parent.rglob("*.py")
         for module, name in imports_of(path)
         if module.partition(".")[0] == "pram_sim"
+        and (path.name, module) != ("collectives.py", "pram_sim.collectives")  # only passed on
     }
     assert used
     assert [use for use in used if use[2] not in PUBLIC.get(use[1], "").split()] == []

@@ -4,13 +4,16 @@ Only then is it known which message each receive took, and which operations were
 """
 
 import itertools
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
 
 from pram_sim.errors import LimitError
 from pram_sim.goal.text import MOST_OPERATIONS, GoalText
-from pram_sim.network.mailbox import Port
+from pram_sim.network.mailbox import BARRIERS, Port
 from pram_sim.network.operation import BARRIER, CALC, RECV, SEND, Operation
+from pram_sim.network.supersteps import BARRIER_TAG
+
+_Peers = dict[tuple[int, int], set[int]]  # by rank and superstep
 
 
 class GoalLog:
@@ -25,9 +28,10 @@ class GoalLog:
         self._entries = 0
 
     def issued(self, operation: Operation, now: float) -> None:
-        self._pause(operation.port, now)
-        self._add(operation)
-        self._unstarted.add(operation)
+        if operation not in self._requires:  # a look may have ended it already
+            self._pause(operation.port, now)
+            self._add(operation)
+            self._unstarted.add(operation)
 
     def started(self, operation: Operation, _: object) -> None:
         self._unstarted.discard(operation)
@@ -40,14 +44,14 @@ class GoalLog:
         latest[operation] = None
         self._clock[rank] = max(self._clock[rank], now)
 
-    def write(self, ports: Sequence[Port], returned: Sequence[float], free: bool) -> None:
+    def write(self, ports: Iterable[Port], returned: Sequence[float], free: bool) -> None:
         """Fill the script. `returned` is when each actor did; `free` is true of free exchange."""
         for port in ports:
             self._pause(port, returned[port.rank])
             for message in port.unexpected:  # in GOAL every message must be received
                 self._add(receive := Operation(RECV, port, 0, None))
                 receive.match = message
-        writer = _Writer(self._script, ports, self._requires, barrier_bytes=int(free))
+        writer = _Writer(self._script, len(returned), self._requires, barrier_bytes=int(free))
         for operation, requires in self._requires.items():
             dropped = operation.withdrawn and operation in self._unstarted
             writer.put(operation, requires, dropped)
@@ -74,16 +78,28 @@ class _Writer:
     def __init__(
         self,
         script: GoalText,
-        ports: Sequence[Port],
-        operations: Iterable[Operation],
+        ranks: int,
+        operations: Collection[Operation],
         barrier_bytes: int,
     ) -> None:
-        self._script, self._ports, self._barrier_bytes = script, ports, barrier_bytes
+        self._script, self._ranks, self._barrier_bytes = script, ranks, barrier_bytes
         self._numbers: dict[Operation, list[int]] = {}
         self._sends: defaultdict[int, list[int]] = defaultdict(list)  # since the last barrier
-        used = {each.tag for each in operations if each.kind == SEND and self._is_public(each)}
+        sent = {(each.port.context, each.tag) for each in operations if each.kind == SEND}
+        used = {tag for context, tag in sent if context != BARRIERS}
         unused = (tag for tag in itertools.count() if tag not in used)
-        self._private_tags = list(itertools.islice(unused, (len(ports) - 1).bit_length()))
+        self._barrier_tags = list(itertools.islice(unused, (ranks - 1).bit_length()))
+        # GOAL has one matching context, so a tag that two have used is changed in the second.
+        self._tags: dict[tuple[str, int], int] = {}
+        taken: set[int] = set()
+        for context, tag in sorted(sent):
+            if context == BARRIERS:
+                self._tags[context, tag] = self._barrier_tags[tag]
+            else:
+                self._tags[context, tag] = next(unused) if tag in taken else tag
+                taken.add(tag)
+        self._barriers: Counter[int] = Counter()  # that each rank has been through
+        self._late_to, self._late_from = _late_messages(operations)
 
     def put(self, operation: Operation, requires: Iterable[Operation], dropped: bool) -> None:
         before = list(dict.fromkeys(n for other in requires for n in self._numbers[other]))
@@ -92,11 +108,8 @@ class _Writer:
         else:
             self._numbers[operation] = _KINDS[operation.kind](self, operation, before)
 
-    def _is_public(self, operation: Operation) -> bool:
-        return operation.port is self._ports[operation.port.rank]
-
     def _tag(self, message: Operation) -> int:
-        return message.tag if self._is_public(message) else self._private_tags[message.tag]
+        return self._tags[message.port.context, message.tag]
 
     def calc(self, calc: Operation, before: list[int]) -> list[int]:
         return [self._script.calc(calc.port.rank, calc.amount, before)]
@@ -114,15 +127,43 @@ class _Writer:
 
     def barrier(self, barrier: Operation, before: list[int]) -> list[int]:
         """A priced barrier: messages that its model does not charge for, and then its price."""
-        script, rank, size = self._script, barrier.port.rank, len(self._ports)
+        script, rank, size = self._script, barrier.port.rank, self._ranks
         before = list(dict.fromkeys([*before, *self._sends.pop(rank, ())]))
-        for step, tag in enumerate(self._private_tags):
+        if self._late_to:
+            before = self._flush(rank, before)
+        for step, tag in enumerate(self._barrier_tags):
             before = [
                 script.send(rank, self._barrier_bytes, (rank + 2**step) % size, tag, before),
                 script.recv(rank, self._barrier_bytes, (rank - 2**step) % size, tag, before),
             ]
         price, _ = barrier.amount
         return [script.calc(rank, price, before)] if price else before
+
+    def _flush(self, rank: int, before: list[int]) -> list[int]:
+        """Make a barrier wait for the messages that queue at a rank, by an empty one behind each.
+
+        Every rank sends at least one, which also tells the rules that its superstep is over.
+        """
+        script, key = self._script, (rank, self._barriers[rank])
+        self._barriers[rank] += 1
+        targets = sorted({(rank + 1) % self._ranks, *self._late_to.get(key, ())})
+        sources = sorted({(rank - 1) % self._ranks, *self._late_from.get(key, ())})
+        sends = [script.send(rank, 0, target, BARRIER_TAG, before) for target in targets]
+        return sends + [script.recv(rank, 0, source, BARRIER_TAG, before) for source in sources]
+
+
+def _late_messages(operations: Iterable[Operation]) -> tuple[_Peers, _Peers]:
+    """The targets, and the sources, of the messages that queued at their receivers."""
+    targets: _Peers = defaultdict(set)
+    sources: _Peers = defaultdict(set)
+    barriers: Counter[int] = Counter()
+    for operation in operations:
+        rank = operation.port.rank
+        barriers[rank] += operation.kind == BARRIER
+        if hasattr(operation, "queued"):
+            targets[rank, barriers[rank]].add(operation.target.rank)
+            sources[operation.target.rank, barriers[rank]].add(rank)
+    return targets, sources
 
 
 _KINDS = {CALC: _Writer.calc, SEND: _Writer.send, RECV: _Writer.recv, BARRIER: _Writer.barrier}

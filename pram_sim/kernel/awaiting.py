@@ -1,5 +1,6 @@
 """Catching a forgotten `await`, which would otherwise make an operation take no time."""
 
+import asyncio
 import functools
 import inspect
 import sys
@@ -27,6 +28,11 @@ class Unawaited:
         state = inspect.getcoroutinestate
         self.calls = [call for call in self.calls if state(call[0]) == inspect.CORO_CREATED]
         self.room = _BATCH + 2 * len(self.calls)
+
+    def origin(self, task: asyncio.Task[Any] | None) -> tuple[CodeType, int] | None:
+        """The code and line that called an operation which has just begun as a task of its own."""
+        wanted = task and task.get_coro()
+        return next(((code, line) for made, code, line in self.calls if made is wanted), None)
 
     def check(self) -> None:
         """Call it when the run is over: by then a task has begun or closed what it was given."""

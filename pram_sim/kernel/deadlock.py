@@ -1,12 +1,11 @@
 """Saying who waits for what when nothing can happen any more."""
 
 import asyncio
-import linecache
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from pram_sim.errors import DeadlockError
+from pram_sim.kernel.callers import users_line
 
 _SHOWN = 12
 
@@ -17,7 +16,7 @@ def deadlock_among(
     """The error for these tasks, each with its reason if known and the user's own line."""
     lines = []
     for task in tasks:
-        reason, place = reasons.get(task), _users_line(task)
+        reason, place = reasons.get(task), users_line(task)
         if reason or place:
             lines.append(" ".join(filter(None, [task.get_name(), "waits", reason, place])))
     return deadlock(lines, now)
@@ -28,15 +27,3 @@ def deadlock(lines: list[str], now: float) -> DeadlockError:
     if len(lines) > _SHOWN:
         lines = [*lines[:_SHOWN], f"and {len(lines) - _SHOWN} more"]
     return DeadlockError("\n  ".join([f"deadlock at simulated time {now:.15g}:", *lines]))
-
-
-def _users_line(task: asyncio.Task[Any]) -> str:
-    place = ""
-    awaited: Any = task.get_coro()
-    while frame := getattr(awaited, "cr_frame", None):
-        package = frame.f_globals.get("__name__", "").partition(".")[0]
-        if package not in ("asyncio", "pram_sim"):
-            file, line = frame.f_code.co_filename, frame.f_lineno
-            place = f"at {Path(file).name}:{line}: {linecache.getline(file, line).strip()}"
-        awaited = awaited.cr_await
-    return place

@@ -2,23 +2,28 @@
 
 Wake-ups for one instant share one SimPy event. They run by `order`, and among equals as they
 were asked for. All that one wake-up sets off without delay runs before the next wake-up.
+A deadline comes after all else at its instant, so that what ends just then is in time.
 """
 
 import asyncio
 import heapq
 import itertools
 import logging
+import math
 from collections import deque
 from collections.abc import Callable, Coroutine, Mapping
-from contextvars import Context
+from contextvars import Context, ContextVar
 from functools import partial
 from typing import Any, NoReturn, TypeVar
 
 import simpy
 
-from pram_sim.errors import InputError
+from pram_sim.errors import InputError, PramError
 from pram_sim.kernel.awaiting import Unawaited
+from pram_sim.kernel.callers import warn_user
 from pram_sim.kernel.deadlock import deadlock_among
+from pram_sim.kernel.standstill import TURNS, Standstill, standstill
+from pram_sim.kernel.tasks import Tasks
 
 T = TypeVar("T")
 
@@ -28,6 +33,9 @@ growth for one more unit of latency, and its steps. A plain tuple, as every wake
 
 START: Cause = (0.0, 0.0, 0.0, 0.0, 0)
 _CANCELLATION_ROUNDS = 100
+_ROUNDS, _ROUNDS_ONCE_PARKED = 2000, 3
+_LAST = 2**63  # an order beyond every rank
+_ROUNDING, _MOST_ROUNDING = 1e-12, 1e-3  # by which a deadline may be passed: in part, and in all
 
 
 class _Call:
@@ -47,6 +55,9 @@ class _Call:
         return not self.live
 
 
+_overdue: ContextVar[_Call] = ContextVar("overdue")  # so that a task's children have it too
+
+
 class Kernel:
     """Runs one simulation. `now` is its time, and `cause` the chain of events that led there."""
 
@@ -56,16 +67,24 @@ class Kernel:
         self.stopped_by: str | None = None
         # Asked after a deadlock: what the machine knows of why each task waits.
         self.reasons: Callable[[], Mapping[asyncio.Task[Any], str]] = dict
-        # Not a method, since every wait makes a future, and a call in Python would double its cost.
-        self.create_future: Callable[[], asyncio.Future[Any]] = partial(asyncio.Future, loop=self)  # type: ignore[arg-type]
+        self.program: object = None  # where a warning points if no line of the user's is running
+        self.overdue = False  # whether any deadline has been set that had passed already
+        # For waits that no user sees. Not a method, as a call in Python would double its cost.
+        self.plain_future: Callable[[], asyncio.Future[Any]] = partial(asyncio.Future, loop=self)  # type: ignore[arg-type]
+        self._tasks = Tasks(self)
+        self.create_future, self.create_task = self._tasks.create_future, self._tasks.create_task
+        self.new_number = self._tasks.new_number
         self.unawaited = Unawaited()
         self._clock = simpy.Environment()
         self._ready: deque[_Call] = deque()
         self._instants: dict[float, list[tuple[int, int, Cause, _Call]]] = {}
         self._times: list[float] = []
         self._asked = itertools.count()
-        self._tasks: dict[asyncio.Task[Any], None] = {}  # in order, unlike asyncio.all_tasks
-        self._forget, self._own_context = self._tasks.pop, Context()  # one for all the tasks
+        self._parked: list[_Call] = []
+        self._standstill, self._turns = Standstill(), TURNS
+        self._warned: set[str] = set()
+        self._error: BaseException | None = None
+        self._closed = False
 
     def schedule(
         self, when: float, cause: Cause, callback: Callable[..., object], *args: Any, order: int = 0
@@ -75,7 +94,7 @@ class Kernel:
 
     def wake_at(self, when: float, cause: Cause, order: int = 0) -> asyncio.Future[None]:
         """A future that is done at `when`."""
-        future = self.create_future()
+        future = self.plain_future()
         self._enter(when, order, cause, _Call(_wake, (future,), None))
         return future
 
@@ -88,6 +107,37 @@ class Kernel:
         if self.stopped_by:
             raise asyncio.CancelledError
 
+    def polled(self) -> None:
+        """Note a look that found nothing, since a loop of those may never reach an `await`."""
+        self._standstill.polled = True
+        self._turns -= 1
+        if self._turns < 0:
+            self._watch(asyncio.current_task())
+            self.poll()
+
+    def fail(self, error: BaseException) -> None:
+        """End the run with this error, unless it has one already."""
+        if self._error is None:
+            self._error = error
+        self.halt("failure")
+
+    def warn(self, text: str) -> None:
+        """Warn once in a run, at the user's line."""
+        if text not in self._warned:
+            self._warned.add(text)
+            warn_user(text, self.unawaited.origin(asyncio.current_task()), self.program)
+
+    def call_last(self, callback: Callable[[], object]) -> None:
+        """Call back when nothing else is left to happen at this instant."""
+        self._standstill.polled = True
+        self._enter(self.now, _LAST, self.cause, _Call(callback, (), None))
+
+    def expire_overdue(self) -> None:
+        """If the running task's deadline had passed when it was set, let it strike at once."""
+        if (deadline := _overdue.get(None)) and deadline.live:
+            deadline.args = (deadline, -math.inf, deadline.args[-1])
+            self._ready.append(deadline)
+
     def run(self, main: Coroutine[Any, Any, T]) -> T | None:
         """Run `main` to its end, on a thread that has no loop. None if the run was halted."""
         asyncio._set_running_loop(self)  # type: ignore[arg-type]
@@ -95,17 +145,27 @@ class Kernel:
             self._main = self.create_task(main, name="the run")
             self.drain()
             while not self._over():
-                if not self._instants:
-                    raise deadlock_among(self._tasks, self.reasons(), self.now)
-                self._clock.step()
+                if self._instants:
+                    self._clock.step()
+                else:
+                    self._give_up(deadlock_among(self._tasks, self.reasons(), self.now))
+            if self._error is not None:
+                raise self._error
             if self.stopped_by and (self._main.cancelled() or not self._main.done()):
                 return None
             self.stopped_by = None
             result: T = self._main.result()
-            return result
         finally:
             self._cancel_the_rest()
+            self._closed = True
             asyncio._set_running_loop(None)
+        if (error := self._error or self._tasks.unseen_exception()) is not None:
+            raise error
+        return result
+
+    def _give_up(self, error: PramError) -> None:
+        """End a run that cannot go on. A task that has failed is the likelier cause."""
+        self.fail(self._tasks.unseen_exception() or error)
 
     def _enter(self, when: float, order: int, cause: Cause, call: _Call) -> None:
         wake_ups = self._instants.get(when)
@@ -131,9 +191,17 @@ class Kernel:
                 self.drain()
         del self._instants[when]
 
-    def drain(self) -> None:
-        ready = self._ready
+    def drain(self, rounds: int = _ROUNDS) -> None:
+        """Run what is ready, and what that sets off, for so many rounds at most."""
+        ready, call = self._ready, None
+        left = 1  # of this round; the first has one call, as most drains do
         while ready and not self.stopped_by:
+            if not left:
+                rounds, left = rounds - 1, len(ready)
+                if not rounds:
+                    self._park()
+                    break
+            left -= 1
             call = ready.popleft()
             if not call.live:
                 continue
@@ -141,6 +209,49 @@ class Kernel:
                 call.callback(*call.args)
             else:
                 call.context.run(call.callback, *call.args)
+        self._turns -= 1
+        if self._turns < 0 and call:
+            self._watch(getattr(call.callback, "__self__", None))
+
+    def _park(self) -> None:
+        """Tasks that spin, as on `sleep(0)`, give way to all else that happens at this instant."""
+        if not self._parked:
+            self.call_last(self._resume)
+        self._turns -= len(self._ready)
+        self._parked += self._ready
+        self._ready.clear()
+
+    def _resume(self) -> None:
+        self._ready += self._parked
+        self._parked.clear()
+        self.drain(_ROUNDS_ONCE_PARKED)
+
+    def _watch(self, suspect: object) -> None:
+        """End the run if time has been standing still to no purpose. `suspect` ran last."""
+        tasks, running = self._tasks, asyncio.current_task()
+        if not self._over() and self._standstill.is_stuck(self.now, tasks, running):
+            self._give_up(standstill(tasks, suspect, self.now))
+        self._turns = self._standstill.turns_to_wait(len(tasks))
+
+    def _set_deadline(self, when: float, cause: Cause, call: _Call) -> _Call:
+        latest = when + min(when * _ROUNDING, _MOST_ROUNDING)
+        deadline = _Call(self._expire, (), None)
+        deadline.args = (deadline, latest, call)
+        self._enter(when, _LAST, cause, deadline)
+        return deadline
+
+    def _expire(self, deadline: _Call, latest: float, call: _Call) -> None:
+        """Strike, unless something is still to happen within a rounding error."""
+        when = self._times[0] if self._times else math.inf
+        if when <= latest:
+            self._enter(when, _LAST, self._after_waiting(when), deadline)
+            return
+        deadline.live, deadline.args = False, ()
+        call.callback(*call.args)
+
+    def _after_waiting(self, until: float) -> Cause:
+        computing, exchange, waiting, slope, steps = self.cause
+        return computing, exchange, waiting + (until - self.now), slope, steps
 
     def _cancel_the_rest(self) -> None:
         stopped_by = self.stopped_by
@@ -149,6 +260,9 @@ class Kernel:
             self.stopped_by = None
             for task in list(self._tasks):
                 task.cancel()
+            self._ready += self._parked
+            self._parked.clear()
+            self._turns = TURNS
             self.drain()
             if not self._tasks:
                 break
@@ -163,7 +277,12 @@ class Kernel:
         self, callback: Callable[..., object], *args: Any, context: Context | None = None
     ) -> Any:
         call = _Call(callback, args, context)
-        self._ready.append(call)
+        if context is None and _is_deadline(callback):
+            call = self._set_deadline(self.now, self.cause, call)
+            self.overdue = self._standstill.polled = True
+            _overdue.set(call)
+        else:
+            self._ready.append(call)
         return call
 
     def call_later(self, delay: float, *call: Any, context: Context | None = None) -> Any:
@@ -171,20 +290,13 @@ class Kernel:
 
     def call_at(self, when: float, *call: Any, context: Context | None = None) -> Any:
         when = max(float(when), self.now)
-        computing, exchange, waiting, slope, steps = self.cause
-        cause = (computing, exchange, waiting + (when - self.now), slope, steps)
         timer = _Call(call[0], call[1:], context)
-        if when != float("inf"):  # sleeping for ever is a deadlock, not a very long run
-            self._enter(when, 0, cause, timer)
+        if when == math.inf:  # sleeping for ever is a deadlock, not a very long run
+            return timer
+        if _is_deadline(call[0]):
+            return self._set_deadline(when, self._after_waiting(when), timer)
+        self._enter(when, 0, self._after_waiting(when), timer)
         return timer
-
-    def create_task(self, coro: Any, **options: Any) -> asyncio.Task[Any]:
-        # asyncio's own numbering is global, so it would differ from one run to the next.
-        options["name"] = options.get("name") or f"task {getattr(coro, '__name__', '')}"
-        task = asyncio.Task(coro, loop=self, **options)  # type: ignore[arg-type]
-        self._tasks[task] = None
-        task.add_done_callback(self._forget, context=self._own_context)
-        return task
 
     def run_in_executor(self, *call: Any, **options: Any) -> NoReturn:
         raise InputError("threads run in the host's time, so a simulated program cannot use them")
@@ -192,7 +304,12 @@ class Kernel:
     call_soon_threadsafe = run_in_executor
 
     def call_exception_handler(self, context: dict[str, Any]) -> None:
-        logging.getLogger("asyncio").error(context["message"], exc_info=context.get("exception"))
+        """Called when a future is dropped whose exception nobody has retrieved."""
+        error = context.get("exception")
+        if error is not None and "future" in context and not self._closed:
+            self.fail(self._tasks.noted(error, context["future"]))
+        elif error is None or error is not self._error:
+            logging.getLogger("asyncio").error(context["message"], exc_info=error)
 
     def get_debug(self) -> bool:
         return False
@@ -202,6 +319,11 @@ class Kernel:
 
     def is_closed(self) -> bool:
         return False
+
+
+def _is_deadline(callback: object) -> bool:
+    """Whether it ends a `timeout`, `wait_for`, `wait` or `as_completed`, and not a `sleep`."""
+    return getattr(callback, "__module__", None) in ("asyncio.timeouts", "asyncio.tasks")
 
 
 def _wake(future: asyncio.Future[None]) -> None:

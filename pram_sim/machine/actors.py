@@ -2,18 +2,19 @@
 
 import asyncio
 import inspect
+import itertools
 from collections import defaultdict
 from contextvars import Context
 from typing import Any
 
 from pram_sim.errors import InputError, LimitError
 from pram_sim.machine.barrier import Barrier
-from pram_sim.machine.processor import Processor, in_barrier
+from pram_sim.machine.processor import Processor
 from pram_sim.machine.simulation import Program, Simulation
 from pram_sim.machine.transport import Transport
 from pram_sim.network.agenda import Moment
 from pram_sim.network.collector import rare_collections
-from pram_sim.network.mailbox import Port
+from pram_sim.network.mailbox import BARRIERS, Port
 from pram_sim.network.operation import ANY, Operation
 from pram_sim.record.run import Run
 
@@ -41,7 +42,8 @@ class _Troupe:
     def __init__(self, simulation: Simulation) -> None:
         self._kernel, self._size = simulation.kernel, simulation.processors
         self._transport = Transport(simulation)
-        self._playing: dict[asyncio.Task[Any], Processor] = {}
+        self._barrier = Barrier(self._transport)
+        self._playing: dict[asyncio.Task[Any], int] = {}
         self._results: list[Any] = [None] * self._size
         self._returned: list[Moment | None] = [None] * self._size
         self._failure: BaseException | None = None
@@ -53,7 +55,7 @@ class _Troupe:
             self._kernel.run(self._direct(program, args))
         finally:
             self._transport.close()
-        if self._failure is not None:
+        if self._failure is not None:  # while a halted run was wound up
             raise self._failure
         if not self._kernel.stopped_by:
             self._transport.run_out()
@@ -65,24 +67,28 @@ class _Troupe:
             await self._over
         finally:
             self._over.cancel()
+        if self._failure is not None:
+            self._kernel.fail(self._failure)
+        self._transport.all_returned = self._failure is None
         self._kernel.halt("finished")  # the agenda may be in the middle of an instant
 
     def _start_actors(self, program: Program, args: tuple[Any, ...]) -> None:
         kernel, transport = self._kernel, self._transport
-        barrier, on_return, context = Barrier(transport), self._on_return, Context()
+        on_return, context = self._on_return, Context()
+        kernel.program = program
         for rank in range(self._size):
             kernel.poll()
             transport.ports.append(Port(rank))
-            processor = Processor(rank, self._size, transport, barrier)
+            processor = Processor(rank, self._size, transport, self._barrier, transport.ports)
             actor = program(processor, *args)
             if not inspect.iscoroutine(actor):
                 raise InputError(f"the program must be an `async def` function, not {program!r}")
             task = kernel.create_task(actor, name=f"rank {rank}")
             task.add_done_callback(on_return, context=context)
-            self._playing[task] = processor
+            self._playing[task] = rank
 
     def _on_return(self, task: asyncio.Task[Any]) -> None:
-        rank = self._playing.pop(task).rank
+        rank = self._playing.pop(task)
         if task.cancelled() and self._over.done():
             return  # the run is being wound up
         try:
@@ -103,9 +109,8 @@ class _Troupe:
         now = transport.moment
         finish = [moment or now for moment in self._returned]
         if transport.log and not stopped_by:
-            transport.log.write(
-                transport.ports, [moment[0] for moment in finish], transport.pricing.free
-            )
+            ports = (port for rank in range(self._size) for port in transport.ports_of(rank))
+            transport.log.write(ports, [moment[0] for moment in finish], transport.pricing.free)
         for port in transport.ports:
             finish[port.rank] = max(finish[port.rank], port.cpu.free)
         return transport.network.measure(
@@ -113,35 +118,44 @@ class _Troupe:
         )
 
     def _reasons(self) -> dict[asyncio.Task[Any], str]:
-        ports = self._transport.ports
+        ports = [
+            [port for port in self._transport.ports_of(rank) if port.context != BARRIERS]
+            for rank in range(self._size)
+        ]
         unconfirmed = defaultdict(list)
-        for port in ports:
+        for port in itertools.chain.from_iterable(ports):
             for message in port.unexpected:
                 if message.unconfirmed:
                     unconfirmed[message.source].append(message)
         return {
-            task: _reason(processor, ports[processor.rank], unconfirmed[processor.rank])
-            for task, processor in self._playing.items()
+            task: _reason(self._barrier.holds(rank), ports[rank], unconfirmed[rank])
+            for task, rank in self._playing.items()
         }
 
 
-def _reason(processor: Processor, port: Port, unconfirmed: list[Operation]) -> str:
-    waits = ["in a barrier"] if in_barrier(processor) else []
-    waits += [f"for a message {_label(receive)}" for receive in port.posted]
+def _reason(in_barrier: bool, ports: list[Port], unconfirmed: list[Operation]) -> str:
+    waits = ["in a barrier"] if in_barrier else []
+    waits += [f"for a message {_label(receive)}" for port in ports for receive in port.posted]
     waits += [
-        f"for rank {send.target.rank} to receive {send.amount} bytes with tag {send.tag} "
+        f"for rank {send.target.rank} to receive {send.amount} bytes{_tag(send)} "
         "(too many to be sent eagerly)"
         for send in unconfirmed
     ]
     reason = _first_few(waits)
-    if reason and (unread := [f"one {_label(message)}" for message in port.unexpected]):
+    unread = [f"one {_label(message)}" for port in ports for message in port.unexpected]
+    if reason and unread:
         reason += f" (unreceived: {_first_few(unread)})"
     return reason
 
 
 def _label(operation: Operation) -> str:
     source = "any rank" if operation.source == ANY else f"rank {operation.source}"
-    return f"from {source}" + ("" if operation.tag == ANY else f" with tag {operation.tag}")
+    return f"from {source}{_tag(operation)}"
+
+
+def _tag(operation: Operation) -> str:
+    tag = "" if operation.tag == ANY else f" with tag {operation.tag}"
+    return f"{tag} in {operation.port.context}" if operation.port.context else tag
 
 
 def _first_few(phrases: list[str]) -> str:

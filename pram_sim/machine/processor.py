@@ -1,12 +1,17 @@
 """The processor that an actor runs on."""
 
 import asyncio
+import sys
 from typing import Any
 
 from pram_sim.errors import InputError
 from pram_sim.kernel.awaiting import must_be_awaited
+from pram_sim.kernel.callers import is_users
+from pram_sim.kernel.futures import Future, tried_when_overdue
 from pram_sim.machine.barrier import Barrier
+from pram_sim.machine.payloads import LARGE, SCALARS, UNSTATED, measured, own_array, rough_size
 from pram_sim.machine.transport import Message, Transport
+from pram_sim.network.mailbox import MatchingContext, Port
 from pram_sim.network.operation import ANY, CALC, RECV, SEND, Operation
 from pram_sim.options import amount, whole_number
 
@@ -18,12 +23,19 @@ _TAGS = 2**31
 class Processor:
     """One rank of the machine. All the tasks of its actor share its one CPU."""
 
-    __slots__ = ("_barrier", "_meeting", "_port", "_rank", "_size", "_transport", "_unawaited")
+    __slots__ = ("_barrier", "_port", "_ports", "_rank", "_size", "_transport", "_unawaited")
 
-    def __init__(self, rank: int, size: int, transport: Transport, barrier: Barrier) -> None:
+    def __init__(
+        self,
+        rank: int,
+        size: int,
+        transport: Transport,
+        barrier: Barrier,
+        ports: list[Port] | MatchingContext,
+    ) -> None:
         self._rank, self._size, self._transport, self._barrier = rank, size, transport, barrier
-        self._port, self._unawaited = transport.ports[rank], transport.kernel.unawaited
-        self._meeting: asyncio.Future[None] | None = None
+        self._port, self._unawaited = ports[rank], transport.kernel.unawaited
+        self._ports = ports
 
     def __repr__(self) -> str:
         return f"<Processor {self._rank} of {self._size}>"
@@ -49,7 +61,7 @@ class Processor:
         transport = self._transport
         if type(tasks) is not int or not 0 <= tasks < _SIZES:
             tasks = amount("the number of tasks", tasks)
-        future = transport.kernel.create_future()
+        future = transport.kernel.plain_future()
         calc = Operation(CALC, self._port, tasks * transport.task_time, future, tasks)
         transport.issue(calc)
         try:
@@ -59,9 +71,14 @@ class Processor:
             raise
 
     @must_be_awaited
-    async def send(self, target: int, payload: Any = None, *, size: int = 8, tag: int = 0) -> None:
-        """Send `payload`, uncopied, priced as `size` bytes. Returns when the sender is free."""
-        future = self._transport.kernel.create_future()
+    async def send(
+        self, target: int, payload: Any = None, *, size: int | None = UNSTATED, tag: int = 0
+    ) -> None:
+        """Send `payload`, priced as `size` bytes. Returns when the sender is free.
+
+        `size=None` measures and copies the payload. With no size given, an array is copied.
+        """
+        future = self._transport.kernel.plain_future()
         send = self._start_send(future, target, payload, size, tag)
         try:
             await future
@@ -70,9 +87,10 @@ class Processor:
             raise
 
     @must_be_awaited
+    @tried_when_overdue
     async def recv(self, source: int | None = None, tag: int | None = None) -> Message:
         """The oldest message from `source` with `tag`. None matches any."""
-        future: asyncio.Future[Message] = self._transport.kernel.create_future()
+        future: asyncio.Future[Message] = self._transport.kernel.plain_future()
         receive = self._start_receive(future, source, tag)
         try:
             return await future
@@ -81,7 +99,7 @@ class Processor:
             raise
 
     def isend(
-        self, target: int, payload: Any = None, *, size: int = 8, tag: int = 0
+        self, target: int, payload: Any = None, *, size: int | None = UNSTATED, tag: int = 0
     ) -> asyncio.Future[None]:
         """Start a `send` and go on. The future need not be awaited."""
         request = _Request(self._transport)
@@ -94,29 +112,47 @@ class Processor:
         request.operation = self._start_receive(request, source, tag)
         return request
 
+    def probe(self, source: int | None = None, tag: int | None = None) -> Message | None:
+        """The arrived message that `recv` would take, left in place, or None. It takes no time."""
+        source = ANY if source is None else _below(self._size, "the source rank", source)
+        tag = ANY if tag is None else _below(_TAGS, "the tag", tag)
+        return self._transport.probe(self._port, source, tag)
+
     @must_be_awaited
     async def barrier(self) -> None:
         """Wait until every rank has called this. If cancelled, the next call takes up the wait."""
         if self._size > 1:
-            meeting = self._meeting = self._meeting or self._barrier.enter(self._rank)
-            await asyncio.shield(meeting)
-            if self._meeting is meeting:
-                self._meeting = None
+            await self._barrier.wait(self._rank)
 
     # The checks pass plain ints at once, as they run for every message.
 
-    def _start_send(self, future: Any, target: int, payload: Any, size: int, tag: int) -> Operation:
+    def _start_send(
+        self, future: Any, target: int, payload: Any, size: int | None, tag: int
+    ) -> Operation:
         if type(target) is not int or not 0 <= target < self._size:
             target = _below(self._size, "the target rank", target)
-        if type(size) is not int or not 0 <= size < _SIZES:
+        if size is UNSTATED:
+            size = 8
+            if type(payload) not in SCALARS:
+                payload = self._unmeasured(payload)
+        elif size is None:
+            payload, size = measured(payload)
+        elif type(size) is not int or not 0 <= size < _SIZES:
             size = _below(_SIZES, "the size in bytes", size)
         if type(tag) is not int or not 0 <= tag < _TAGS:
             tag = _below(_TAGS, "the tag", tag)
-        transport = self._transport
-        peer = transport.ports[target]
+        peer = self._ports[target]
         send = Operation(SEND, self._port, size, future, payload, self._rank, tag, peer)
-        transport.issue(send)
+        self._transport.issue(send)
         return send
+
+    def _unmeasured(self, payload: Any) -> Any:
+        if rough_size(payload) > LARGE:
+            self._transport.kernel.warn(
+                f"a payload of more than {LARGE:,} bytes is priced as 8, since it has no size: "
+                "give size=None to measure it, or size= its bytes"
+            )
+        return own_array(payload)
 
     def _start_receive(self, future: Any, source: int | None, tag: int | None) -> Operation:
         if source is None:
@@ -128,19 +164,33 @@ class Processor:
         elif type(tag) is not int or not 0 <= tag < _TAGS:
             tag = _below(_TAGS, "the tag", tag)
         receive = Operation(RECV, self._port, 0, future, None, source, tag)
+        self._port.asked.append(receive)
         self._transport.issue(receive)
         return receive
 
 
-class _Request(asyncio.Future[Any]):
-    """A future whose cancellation withdraws its operation."""
+class _Request(Future):
+    """A future that can be polled, and whose cancellation withdraws its operation."""
 
     __slots__ = ("_transport", "operation")
     operation: Operation
 
     def __init__(self, transport: Transport) -> None:
         super().__init__(loop=transport.kernel)  # type: ignore[arg-type]
-        self._transport = transport
+        self._transport, self.number = transport, transport.kernel.new_number()
+
+    def done(self) -> bool:
+        if super().done():
+            return True
+        caller = sys._getframe(1)  # asyncio asks for its own books, which is no poll
+        if is_users(caller) or caller.f_code is asyncio.wait_for.__code__:
+            self._transport.look(self.operation)
+        return super().done()
+
+    def result(self) -> Any:
+        if not super().done():
+            self._transport.look(self.operation)
+        return super().result()
 
     def cancel(self, msg: Any = None) -> bool:
         if cancelled := super().cancel(msg):
@@ -149,12 +199,13 @@ class _Request(asyncio.Future[Any]):
 
 
 def _below(limit: int, what: str, value: object) -> int:
-    number = whole_number(what, value)
+    number = value if type(value) is int and value >= 0 else whole_number(what, value)
     if number >= limit:
         raise InputError(f"{what} must be from 0 to {limit - 1}, not {value!r}")
     return number
 
 
-def in_barrier(processor: Processor) -> bool:
-    """Whether the processor has entered a barrier that has not opened."""
-    return processor._meeting is not None and not processor._meeting.done()
+def in_context(cpu: Processor, name: str) -> Processor:
+    """The same processor, with messages that match only within the context of this name."""
+    transport = cpu._transport
+    return Processor(cpu.rank, cpu.size, transport, cpu._barrier, transport.context(name))

@@ -13,14 +13,15 @@ from pram_sim.errors import InputError
 from pram_sim.goal.log import GoalLog
 from pram_sim.machine.simulation import Simulation
 from pram_sim.network.agenda import Moment, moment_of
-from pram_sim.network.mailbox import Port
-from pram_sim.network.operation import Operation
+from pram_sim.network.mailbox import MatchingContext, Port
+from pram_sim.network.operation import CALC, Operation
 from pram_sim.network.rules import rules_for
 
 _FIRST = -2
 _BEFORE_TIMERS = -1  # so that what ends just at a deadline is in time
 _NOBODY = -1
 _kind_of = attrgetter("kind")
+_is_done = asyncio.Future.done  # a request's own `done` is a look
 
 
 class Message(NamedTuple):
@@ -41,6 +42,7 @@ class Transport:
         rules = rules_for(self.pricing.model)
         self.network = rules(self.pricing, ranks, simulation.timeline, self._done)
         self.ports: list[Port] = []
+        self._contexts: dict[str, MatchingContext] = {}
         self.log = GoalLog(simulation.script) if simulation.script else None
         self.network.started = self.log.started if self.log else None
         self._agenda, self._handlers = self.network.agenda, self.network.handlers
@@ -51,13 +53,25 @@ class Transport:
         self._others: list[tuple[Operation, Moment]] = []  # after a sleep, say, or at the start
         self._newest = [0] * ranks  # each rank's latest ticket that was not inherited
         self._closed = False
+        self.all_returned = False
 
     @property
     def moment(self) -> Moment:
         return moment_of(self.kernel.now, self.kernel.cause)
 
+    def context(self, name: str) -> MatchingContext:
+        if name not in self._contexts:
+            self._contexts[name] = MatchingContext(name, self.ports)
+        return self._contexts[name]
+
+    def ports_of(self, rank: int) -> list[Port]:
+        """The rank's port in each matching context that it has used, the user's first."""
+        return [self.ports[rank], *(each[rank] for each in self._contexts.values() if rank in each)]
+
     def issue(self, operation: Operation) -> None:
         """Start an operation once every task that can run at this point has had its turn."""
+        if self.kernel.overdue and operation.amount:
+            self.kernel.expire_overdue()  # so that it is dropped before it begins
         if operation.port.rank == self._awake:
             self._batch.append(operation)
             return
@@ -67,9 +81,38 @@ class Transport:
             self.kernel.schedule(self.kernel.now, self.kernel.cause, self._admit, order=_FIRST)
         self._others.append((operation, self.moment))
 
+    def probe(self, port: Port, source: int, tag: int) -> Message | None:
+        """The message that a receive would take, if it has been taken in."""
+        self._post_asked(port)
+        message = port.unexpected.oldest(source, tag)
+        if message and message.moment[0] <= self.kernel.now:
+            return _received(message)
+        self.kernel.polled()
+        return None
+
+    def look(self, operation: Operation) -> None:
+        """End an operation that is complete, though its wake-up has not had its turn."""
+        if self._closed:
+            return
+        self._post_asked(operation.port)
+        now = self.kernel.now
+        if not hasattr(operation, "end") or operation.end[0] > now:
+            self.kernel.polled()
+            return
+        operation.owner.set_result(operation.match and _received(operation.match))
+        if self.log:
+            self.log.issued(operation, now)
+            self.log.ended(operation, now)
+
     def withdraw(self, operation: Operation) -> None:
         """Nobody waits for `operation` any more. What has begun goes on; a message is kept."""
         self.network.withdraw(operation)
+        counted = operation.kind == CALC and operation.amount and hasattr(operation, "end")
+        if counted and self.all_returned:
+            self.kernel.warn(
+                "the actors returned while this task computed, so the computation is counted but "
+                "the rest of the task never ran: await the task, or cancel it"
+            )
         if message := operation.match:
             operation.match = None
             self.network.give_back(message, self.moment)
@@ -104,7 +147,15 @@ class Transport:
             self.enter(operation, moment)
         self._others.clear()
 
+    def _post_asked(self, port: Port) -> None:
+        """A look must not see a message that an earlier receive is about to take."""
+        if self._closed:
+            raise InputError("this processor's run has ended")
+        if port.asked and any(port.unexpected):
+            self.network.post_now(port, self.moment)
+
     def _done(self, operation: Operation, end: Moment) -> None:
+        operation.end = end
         free = operation.port.cpu.free
         if free > end:
             end = free
@@ -114,7 +165,7 @@ class Transport:
     def _wake(self, ticket: int, operation: Operation, moment: Moment) -> None:
         future: asyncio.Future[Message | None] = operation.owner
         operation.owner = None  # a request refers back to its operation
-        if future.done() or self._closed:
+        if _is_done(future) or self._closed:
             return
         kernel, rank, message = self.kernel, operation.port.rank, operation.match
         kernel.cause = (moment[2], moment[3], moment[4], moment[1], 0)
@@ -138,3 +189,7 @@ class Transport:
                 ticket += 1
                 self._handlers[operation.kind](ticket, operation, moment)
             batch.clear()
+
+
+def _received(message: Operation) -> Message:
+    return Message(message.payload, message.source, message.tag, message.amount)

@@ -27,7 +27,7 @@ class LogGops(Network):
         self._arrival = self._arrive  # bound once, not for each message
 
     def _time_sending(
-        self, start: Moment, size: int, hops: int
+        self, start: Moment, size: int, hops: float
     ) -> tuple[float, Moment, Moment, Moment]:
         """The CPU time, when the CPU and the NIC are free again, and the first byte's arrival."""
         model, further = self._model, size - 1 if size else 0

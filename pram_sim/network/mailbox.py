@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pram_sim.network.agenda import Resource
 from pram_sim.network.operation import ANY, Operation
 
+BARRIERS = "a barrier"  # the name of their matching context
 _SHORT = 12  # a longer queue is indexed, so that matching never takes quadratic time
 
 _Key = tuple[int | None, int | None]  # a source and a tag; None files an entry whatever its own
@@ -43,6 +44,13 @@ class Waiting:
             if len(its_own._short) > _SHORT:
                 its_own.refill(its_own._short)
         return None
+
+    def oldest(self, source: int, tag: int) -> Operation | None:
+        """The message that a receive would take, left in place."""
+        if self._index is not None:
+            return self._index.oldest(source, tag)
+        fitting = (m for m in self._short if source in (ANY, m.source) and tag in (ANY, m.tag))
+        return next(fitting, None)
 
     def remove(self, operation: Operation) -> None:
         """Take `operation` out, if it is here."""
@@ -103,15 +111,23 @@ def _fitting(wanted: int) -> tuple[int | None, ...]:
 class Port:
     """The CPU and interface that an operation uses, and the queues in which it is matched."""
 
-    __slots__ = ("cpu", "posted", "rank", "rx", "tx", "unexpected")
+    __slots__ = ("asked", "context", "cpu", "posted", "rank", "rx", "tx", "unexpected")
 
-    def __init__(self, rank: int) -> None:
-        self.rank = rank
+    def __init__(self, rank: int, context: str = "") -> None:
+        self.rank, self.context = rank, context
+        self.asked: list[Operation] = []  # an actor's receives that are not yet posted
         self.cpu, self.tx, self.rx = Resource(), Resource(), Resource()
         self.posted, self.unexpected = Waiting(), Waiting()
 
-    def private(self) -> "Port":
-        """A port on the same hardware whose messages no receive of this one can match."""
-        port = Port(self.rank)
-        port.cpu, port.tx, port.rx = self.cpu, self.tx, self.rx
+
+class MatchingContext(dict[int, Port]):
+    """For each rank, a further port on the same hardware. Its messages match only its receives."""
+
+    def __init__(self, name: str, hardware: list[Port]) -> None:
+        self._name, self._hardware = name, hardware
+
+    def __missing__(self, rank: int) -> Port:
+        port = self[rank] = Port(rank, self._name)
+        first = self._hardware[rank]
+        port.cpu, port.tx, port.rx = first.cpu, first.tx, first.rx
         return port

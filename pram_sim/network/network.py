@@ -36,6 +36,11 @@ class Network(ABC):
         operation.withdrawn = True
         operation.port.posted.remove(operation)
 
+    def post_now(self, port: Port, moment: Moment) -> None:
+        """Post the receives that an actor has asked for, ahead of their turn."""
+        for receive in list(port.asked):
+            self._post(0, receive, moment)
+
     def give_back(self, message: Operation, moment: Moment) -> None:
         """Offer a message again, in its old place among those that wait."""
         port = message.target
@@ -78,11 +83,14 @@ class Network(ABC):
     def _match(self, receive: Operation, message: Operation, moment: Moment) -> None: ...
 
     def _post(self, ticket: int, receive: Operation, moment: Moment) -> None:
-        if receive.withdrawn:
+        port = receive.port
+        if receive in port.asked:
+            port.asked.remove(receive)
+        if receive.withdrawn or receive.posted:
             return
+        receive.posted = True
         if self.started:
             self.started(receive, moment)
-        port = receive.port
         if message := port.unexpected.meet(receive, port.posted):
             self._match(receive, message, moment)
 

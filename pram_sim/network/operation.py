@@ -19,12 +19,15 @@ class Operation:
 
     __slots__ = (
         "amount",
+        "end",
         "kind",
         "match",
         "moment",
         "owner",
         "payload",
         "port",
+        "posted",
+        "queued",
         "sent",
         "source",
         "tag",
@@ -35,6 +38,8 @@ class Operation:
     )
 
     # Set as the operation goes on.
+    end: Moment  # when an actor's operation is complete, whatever its CPU is doing then
+    queued: bool  # set if a message had to wait for its receiver under BSP
     moment: Moment  # when a message had been taken in
     turn: int  # a message's ticket
     sent: float  # when a send began
@@ -60,4 +65,4 @@ class Operation:
         self.tag = tag
         self.target: Port = target
         self.match: Operation | None = None  # a receive's message
-        self.withdrawn = False
+        self.withdrawn = self.posted = False

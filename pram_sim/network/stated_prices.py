@@ -8,7 +8,7 @@ from pram_sim.network.network import Listener, Network
 from pram_sim.network.operation import Operation
 from pram_sim.record.timeline import TimelineRecorder
 
-_Price = tuple[float, float]
+Price = tuple[float, float]
 
 
 class StatedPrices(Network):
@@ -20,7 +20,7 @@ class StatedPrices(Network):
         super().__init__(pricing, ranks, timeline, done)
         self._prices = lru_cache(maxsize=4096)(self._ask_prices)
 
-    def _ask_prices(self, size: int, hops: int) -> tuple[_Price, _Price]:
+    def _ask_prices(self, size: int, hops: float) -> tuple[Price, Price]:
         busy = self._pricing.price(lambda model: model.sender_busy(size, hops))
         return busy, self._pricing.message(size, hops)
 
@@ -35,12 +35,15 @@ class StatedPrices(Network):
         hops = self._pricing.hops(send.source, send.target.rank, self._ranks)
         busy, whole = self._prices(send.amount, hops)
         self._occupy(send, moment, busy, "send")
-        arrival = self._in_order(send, later(moment, *whole))
+        arrival = self._in_order(send, self._arrival(send, moment, busy, whole))
         agenda[arrival[0]].append((agenda.new_ticket(), self._arrive, send, arrival))
         send.sent, send.unconfirmed = moment[0], None
         if self.started:
             self.started(send, moment)
         self._done(send, cpu.free)
+
+    def _arrival(self, send: Operation, start: Moment, busy: Price, whole: Price) -> Moment:
+        return later(start, *whole)
 
     def _arrive(self, ticket: int, message: Operation, moment: Moment) -> None:
         port = message.target

@@ -13,7 +13,7 @@ from algorithms.primitives.collectives import (
     optimal_broadcast,
     reduce,
 )
-from pram_sim import InputError, Machine
+from pram_sim import DeadlockError, InputError, Machine, replay
 
 LOGP = "logp:L=6,o=2,g=4"
 MODELS = ["free", "constant:c=5", "hockney:alpha=9,beta=1", LOGP, "loggp:L=6,o=2,g=4,G=1,S=0"]
@@ -90,8 +90,7 @@ def test_collectives_in_a_row_give_the_right_values_in_rank_order(ranks, root, e
 
     everyone = list(range(ranks))
     assert Machine(ranks, exchange=exchange).run(program).results == tuple(
-        (root, -root, everyone[root:] + everyone[:root] if rank == root else None, everyone)
-        for rank in everyone
+        (root, -root, everyone if rank == root else None, everyone) for rank in everyone
     )
 
 
@@ -108,3 +107,56 @@ def test_nobody_leaves_the_barrier_before_the_last_has_come(delays, exchange):
 def test_a_root_outside_the_machine_is_refused():
     with pytest.raises(InputError, match="root must be from 0 to 3, not 4"):
         Machine(4).run(lambda cpu: broadcast(cpu, root=4))
+
+
+@pytest.mark.parametrize("ranks", [2, 5, 6, 8, 13])
+def test_a_reduce_takes_the_same_time_to_any_root(ranks):
+    def measures(root):
+        run = Machine(ranks, exchange="hockney:alpha=9,beta=1").run(
+            lambda cpu: reduce(cpu, [cpu.rank], operator.add, root=root, size=64, tasks=3)
+        )
+        return run.finish[root:] + run.finish[:root], run.work, run.results[root]
+
+    assert all(measures(root) == measures(0) for root in range(ranks))
+
+
+@pytest.mark.parametrize("tag", [0, 7, 2**31 - 1])
+@pytest.mark.parametrize("wildcard", [True, False])
+def test_no_receive_takes_a_collectives_message(tag, wildcard, tmp_path):
+    async def program(cpu):
+        mine = cpu.irecv(tag=None if wildcard else tag)
+        total = await all_reduce(cpu, 1, operator.add, tag=tag)
+        await cpu.compute(cpu.rank)
+        await cpu.send((cpu.rank + 1) % cpu.size, "mine", size=90, tag=tag)
+        await dissemination_barrier(cpu, tag=tag)
+        await cpu.barrier()
+        return total, (await mine).payload
+
+    exchange, path = "loggp:L=6,o=2,g=4,G=1", tmp_path / "run.goal"
+    run = Machine(5, exchange=exchange).run(program, goal=path)
+    assert run.results == ((5, "mine"),) * 5
+    assert replay(path, exchange=exchange).finish == run.finish
+
+
+def test_a_deadlock_within_a_collective_says_so():
+    async def program(cpu):
+        if cpu.rank:
+            await broadcast(cpu, tag=3)
+
+    with pytest.raises(DeadlockError, match="from rank 0 with tag 3 in a collective at test_coll"):
+        Machine(2).run(program)
+
+
+@pytest.mark.parametrize(
+    ("program", "on", "complaint"),
+    [
+        (broadcast, "group", "Processor first, not a Group"),
+        (lambda cpu: dissemination_barrier(cpu.rank), "each", "Processor first"),
+        (lambda cpu: reduce(cpu, max, 1), "each", "combine must be a function"),
+        (lambda cpu: all_reduce(cpu, 1, "sum"), "each", "combine must be a function"),
+        (lambda cpu: all_reduce(cpu, 1, max, tasks=-1), "each", "tasks"),
+    ],
+)
+def test_the_wrong_kind_of_argument_is_refused(program, on, complaint):
+    with pytest.raises(InputError, match=complaint):
+        Machine(1).run(program, on=on)

@@ -27,9 +27,9 @@ def test_the_one_private_name_of_asyncio_makes_the_kernel_the_running_loop():
     kernel = Kernel()
 
     async def main():
-        return asyncio.get_running_loop(), type(asyncio.current_task())
+        return asyncio.get_running_loop(), isinstance(asyncio.current_task(), asyncio.Task)
 
-    assert kernel.run(main()) == (kernel, asyncio.Task)
+    assert kernel.run(main()) == (kernel, True)
     with pytest.raises(RuntimeError):
         asyncio.get_running_loop()
 
