@@ -34,16 +34,16 @@ class StatedPrices(Network):
         moment = max(moment, cpu.free)
         hops = self._pricing.hops(send.source, send.target.rank, self._ranks)
         busy, whole = self._prices(send.amount, hops)
-        self._occupy(send, moment, busy, "send")
-        arrival = self._in_order(send, self._arrival(send, moment, busy, whole))
+        self._begin(send, moment, busy)
+        arrival = self._in_order(send, later(moment, *whole))
         agenda[arrival[0]].append((agenda.new_ticket(), self._arrive, send, arrival))
         send.sent, send.unconfirmed = moment[0], None
         if self.started:
             self.started(send, moment)
         self._done(send, cpu.free)
 
-    def _arrival(self, send: Operation, start: Moment, busy: Price, whole: Price) -> Moment:
-        return later(start, *whole)
+    def _begin(self, send: Operation, start: Moment, busy: Price) -> None:
+        self._occupy(send, start, busy, "send")
 
     def _arrive(self, ticket: int, message: Operation, moment: Moment) -> None:
         port = message.target

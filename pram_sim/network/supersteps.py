@@ -26,19 +26,45 @@ class Supersteps(StatedPrices):
         super().__init__(pricing, ranks, timeline, done)
         self._spent: dict[Resource, float] = {}  # on sends, since a barrier or a wait to receive
         self._taken_in: dict[Resource, float] = {}  # when each interface has all that it was sent
+        self._begun: list[tuple[Operation, float, float]] = []  # at one instant, and not in line
+        self._due: dict[Operation, float] = {}
+        self._put_off: dict[tuple[int, int], float] = {}  # until when, for each pair
 
-    def _arrival(self, send: Operation, start: Moment, busy: Price, whole: Price) -> Moment:
-        arrival, cpu, rx = later(start, *whole), send.port.cpu, send.target.rx
+    def _begin(self, send: Operation, start: Moment, busy: Price) -> None:
+        super()._begin(send, start, busy)
+        self._line_up(start[0])
+        cpu = send.port.cpu
         if send.tag == BARRIER_TAG and not send.amount:
             self._spent.pop(cpu, None)
         elif length := busy[0]:
             spent = self._spent.get(cpu, 0.0)
             self._spent[cpu] = spent + length
-            end = self._taken_in[rx] = max(self._taken_in.get(rx, 0.0), start[0] - spent) + length
-            if end > arrival[0] * _ROUNDING:
-                send.queued = True
-                return end, *later(arrival, end - arrival[0])[1:]
-        return arrival
+            self._begun.append((send, start[0] - spent, length))
+
+    def _line_up(self, now: float) -> None:
+        """Sends that began together queue by rank, so that a replay has them in the same order."""
+        if self._begun and self._begun[0][0].sent < now:
+            for send, ready, length in sorted(self._begun, key=lambda each: each[0].source):
+                rx = send.target.rx
+                end = max(self._taken_in.get(rx, 0.0), ready) + length
+                self._due[send] = self._taken_in[rx] = end
+            self._begun.clear()
+
+    def _arrive(self, ticket: int, message: Operation, moment: Moment) -> None:
+        now, pair = moment[0], (message.source, message.target.rank)
+        self._line_up(now)
+        if not hasattr(message, "queued"):
+            due = self._due.pop(message, now)
+            end = max(due if due > now * _ROUNDING else now, self._put_off.get(pair, now))
+            if end > now:
+                self._landed(message, moment)
+                message.queued, self._put_off[pair] = True, end
+                taken_in = (end, *later(moment, end - now)[1:])
+                self.agenda[end].append((ticket, self._arrive, message, taken_in))
+                return
+        elif self._put_off.get(pair) == now:
+            del self._put_off[pair]
+        super()._arrive(ticket, message, moment)
 
     def _match(self, receive: Operation, message: Operation, moment: Moment) -> None:
         cpu = receive.port.cpu

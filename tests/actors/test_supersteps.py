@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from algorithms.primitives import reduce
 from pram_sim import Machine, replay
 
 G = 3
@@ -91,3 +92,15 @@ def test_receives_are_charged_without_a_barrier(laps):
                     await cpu.send(rank, size=0)
 
     assert Machine(9, exchange="bsp:g=2,l=100").run(program).time == laps * 2 * 8 * 10
+
+
+@pytest.mark.parametrize("ranks", range(3, 8))
+def test_sends_that_leave_a_barrier_together_replay_in_the_same_order(ranks, tmp_path):
+    async def program(cpu, root):
+        await cpu.barrier()
+        await reduce(cpu, 1, max, root=root, size=50, tasks=3)
+
+    exchange, path = "bsp:g=2,l=0", tmp_path / "run.goal"
+    for root in range(ranks):
+        run = Machine(ranks, exchange=exchange).run(program, root, goal=path)
+        assert replay(path, exchange=exchange).finish == run.finish
