@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.primitives.arguments import require_array
 from pram_sim import Group, InputError, Shared, routine
 
 Merge = Callable[..., tuple[Any, ...]]
@@ -45,10 +46,10 @@ async def join_pairwise(
 
 def _numpy_total(values: Any) -> Any:
     if values.dtype.kind not in "fc":
-        return values.sum(-1, np.int64)
-    # In the order of the steps, since rounding depends on it.
+        return values.sum(-1, sum_type(values))
+    # In the order of the steps, since rounding depends on it. Adding -0.0 changes no float.
     *batch, width = values.shape
-    padded = np.zeros((1 << (width - 1).bit_length(), *batch[::-1]), values.dtype)
+    padded = -np.zeros((1 << (width - 1).bit_length(), *batch[::-1]), values.dtype)
     padded[:width] = values.T
     while len(padded) > 1:
         padded = padded[::2] + padded[1::2]
@@ -58,6 +59,7 @@ def _numpy_total(values: Any) -> Any:
 @routine(_numpy_total)
 async def total(group: Group, values: Shared) -> Shared:
     """The sum along the last axis, by doubling."""
+    require_array("total", group, values)
     if not values.shape[-1]:
         return group.zeros(values.shape[:-1], sum_type(values))
     dtype = sum_type(values)
@@ -69,7 +71,8 @@ async def total(group: Group, values: Shared) -> Shared:
 
 def sum_type(values: Any) -> Any:
     """Counts are added as 64-bit integers, whatever they were stored as."""
-    return values.dtype if values.dtype.kind in "fc" else np.dtype(np.int64)
+    kept = values.dtype.kind in "fc" or values.dtype == np.uint64
+    return values.dtype if kept else np.dtype(np.int64)
 
 
 async def spread(group: Group, values: Shared, shape: tuple[int, ...]) -> Shared:
@@ -77,6 +80,7 @@ async def spread(group: Group, values: Shared, shape: tuple[int, ...]) -> Shared
 
     With concurrent reads that is `values` itself. Without, it is a copy for each task.
     """
+    require_array("spread", group, values, axes=0)
     if group.memory.concurrent_reads or values.shape == shape:
         return values
     return await _copies(group, values, shape)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.primitives.arguments import require_order
 from algorithms.primitives.doubling import join_pairwise, same
 from algorithms.primitives.pairs import ballot_shape, vote_on_pairs
 from pram_sim import Group, Shared
@@ -12,16 +13,19 @@ from pram_sim.options import whole_number
 
 async def global_minimum(group: Group, order: Shared) -> Shared:
     """The position of the least value; of equal ones, the first."""
+    require_order("global_minimum", group, order)
     return await group.step("take the minimum", same, order[..., 0])
 
 
 async def global_maximum(group: Group, order: Shared) -> Shared:
     """The position of the largest value; of equal ones, the last."""
+    require_order("global_maximum", group, order)
     return await group.step("take the maximum", same, order[..., -1])
 
 
 async def local_minima(group: Group, order: Shared, radius: int = 1) -> Shared:
     """For each position, whether nothing within `radius` of it comes earlier in the order."""
+    require_order("local_minima", group, order)
     whole_number("the radius", radius)
 
     def beaten(one: Any, other: Any, other_is_earlier: Any) -> tuple[Any, Any]:
@@ -39,6 +43,7 @@ async def local_minima(group: Group, order: Shared, radius: int = 1) -> Shared:
 
 async def local_maxima(group: Group, order: Shared, radius: int = 1) -> Shared:
     """For each position, whether nothing within `radius` of it comes later in the order."""
+    require_order("local_maxima", group, order)
     return await local_minima(group, order[..., ::-1], radius)
 
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pram_sim import Group, Shared
+from algorithms.primitives.arguments import require_array
+from pram_sim import Group, InputError, Shared
 
 
 class Roots(NamedTuple):
@@ -19,7 +20,10 @@ async def find_roots(group: Group, parents: Shared) -> Roots:
 
     Many nodes come to point at one root, so this needs concurrent reads.
     """
-    n = len(parents)
+    require_array("find_roots", group, parents)
+    n, links = len(parents), parents.values
+    if links.ndim > 1 or links.dtype.kind not in "iu" or ((links < 0) | (links >= n)).any():
+        raise InputError(f"find_roots takes a row of parents, each from 0 to {n - 1}")
     ahead, depths = group.zeros(n, int), group.zeros(n, int)
     await group.step(
         "start jumping",
@@ -37,4 +41,6 @@ async def find_roots(group: Group, parents: Shared) -> Roots:
             depths[ahead],
             out=(ahead, depths),
         )
+    if (astray := np.flatnonzero(links[ahead.values] != ahead.values)).size:
+        raise InputError(f"find_roots takes a forest, but node {astray[0]} leads to a cycle")
     return Roots(ahead, depths)

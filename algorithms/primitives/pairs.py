@@ -22,7 +22,12 @@ def ballot_shape(values: Shared) -> tuple[int, ...]:
 
 
 async def vote_on_pairs(
-    group: Group, name: str, vote: Callable[..., tuple[Any, Any]], values: Shared, ballots: Shared
+    group: Group,
+    name: str,
+    vote: Callable[..., tuple[Any, Any]],
+    values: Shared,
+    ballots: Shared,
+    combine: np.ufunc | None = None,
 ) -> None:
     """For each pair, write `vote(one, other, other_is_earlier)` into the columns of the two."""
     n = values.shape[-1]
@@ -43,6 +48,7 @@ async def vote_on_pairs(
         rows[..., half:, :].rotated(),
         *_geometry(n),
         out=(ballots[..., :half, :], ballots[..., half:, :].rotated()),
+        combine=combine,
     )
 
 

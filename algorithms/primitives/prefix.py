@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.primitives.arguments import require_array
 from algorithms.primitives.doubling import same, sum_type
 from pram_sim import Group, Shared, routine
 
@@ -13,6 +14,7 @@ async def prefix_sums(group: Group, values: Shared) -> Shared:
 
     This is Brent and Kung's scheme, in which no two tasks meet at a cell.
     """
+    require_array("prefix_sums", group, values)
     # The rounding of fractions depends on the order of the additions, so they get no shortcut.
     exact = values.dtype.kind in "biu"
     return await (_whole_prefix_sums if exact else _prefix_sums)(group, values)
@@ -30,11 +32,12 @@ async def _prefix_sums(group: Group, values: Shared) -> Shared:
     return sums
 
 
-_whole_prefix_sums = routine(lambda values: values.cumsum(-1, np.int64))(_prefix_sums)
+_whole_prefix_sums = routine(lambda values: values.cumsum(-1, sum_type(values)))(_prefix_sums)
 
 
 async def pack(group: Group, flags: Shared) -> list[Shared]:
     """The positions of the true flags, in row-major order, as an array for each axis."""
+    require_array("pack", group, flags, axes=0)
     if not flags.size:
         return [group.zeros(0, int) for _ in flags.shape]
     if flags.dtype != bool:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from algorithms.primitives.arguments import require_array
 from algorithms.primitives.doubling import total
 from algorithms.primitives.pairs import ballot_shape, vote_on_pairs
 from pram_sim import Group, InputError, Shared, routine
@@ -19,6 +20,9 @@ class Sorted(NamedTuple):
 
 async def sort(group: Group, values: Shared) -> Sorted:
     """Sort along the last axis, all rows at once. It is stable."""
+    require_array("sort", group, values)
+    if values.dtype.kind == "c":
+        raise InputError("sort takes real numbers: complex ones have no order")
     ranks = await rank(group, values)
     ordered, order = group.zeros(values.shape, values.dtype), group.zeros(values.shape, int)
     *rows, positions = np.indices(values.shape, sparse=True)
@@ -39,7 +43,7 @@ async def rank(group: Group, values: Shared) -> Shared:
     if group.memory.writes == "sum":  # the memory itself counts
         ranks = group.zeros(values.shape, int)
         ballots = ranks[..., None, :].broadcast_to(shape)
-        await vote_on_pairs(group, "compare pairs", _comes_later, values, ballots)
+        await vote_on_pairs(group, "compare pairs", _comes_later, values, ballots, np.add)
         return ranks
     ballots = group.zeros(shape, bool)
     await vote_on_pairs(group, "compare pairs", _comes_later, values, ballots)

@@ -2,7 +2,6 @@
 
 import asyncio
 import functools
-import inspect
 import sys
 from collections.abc import Callable, Coroutine
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any, TypeVar
 from pram_sim.errors import InputError
 
 Method = TypeVar("Method", bound=Callable[..., Coroutine[Any, Any, Any]])
-Call = tuple[Any, CodeType, int]  # a coroutine, and the code and line that made it
+Call = tuple[Any, CodeType, int]  # a coroutine, and the code and instruction that made it
 
 _BATCH = 256
 
@@ -25,14 +24,17 @@ class Unawaited:
         self.room = _BATCH
 
     def prune(self) -> None:
-        state = inspect.getcoroutinestate
-        self.calls = [call for call in self.calls if state(call[0]) == inspect.CORO_CREATED]
+        self.calls = [
+            call
+            for call in self.calls
+            if call[0].cr_frame and not (call[0].cr_suspended or call[0].cr_running)
+        ]
         self.room = _BATCH + 2 * len(self.calls)
 
     def origin(self, task: asyncio.Task[Any] | None) -> tuple[CodeType, int] | None:
         """The code and line that called an operation which has just begun as a task of its own."""
         wanted = task and task.get_coro()
-        return next(((code, line) for made, code, line in self.calls if made is wanted), None)
+        return next(((c, _line(c, at)) for made, c, at in self.calls if made is wanted), None)
 
     def check(self) -> None:
         """Call it when the run is over: by then a task has begun or closed what it was given."""
@@ -40,20 +42,26 @@ class Unawaited:
         for coroutine, _, _ in self.calls:
             coroutine.close()
         if self.calls:
-            coroutine, code, line = self.calls[0]
-            place = f"{Path(code.co_filename).name}:{line}"
+            coroutine, code, instruction = self.calls[0]
+            place = f"{Path(code.co_filename).name}:{_line(code, instruction)}"
             raise InputError(f"{place}: {coroutine.__name__}() did nothing: put await before it")
 
 
+def _line(code: CodeType, instruction: int) -> int:
+    return next(line or 0 for start, end, line in code.co_lines() if start <= instruction < end)
+
+
 def must_be_awaited(method: Method) -> Method:
-    """For an async method of an object that has its run's `Unawaited` as `_unawaited`."""
+    """For an async method that is called within a run."""
 
     @functools.wraps(method)
-    def call(self: Any, /, *args: Any, **named: Any) -> Any:
-        coroutine, caller, book = method(self, *args, **named), sys._getframe(1), self._unawaited
-        if len(book.calls) >= book.room:
-            book.prune()
-        book.calls.append((coroutine, caller.f_code, caller.f_lineno))
+    def call(*args: Any, **named: Any) -> Any:
+        coroutine, caller = method(*args, **named), sys._getframe(1)
+        book = getattr(asyncio._get_running_loop(), "unawaited", None)
+        if book is not None:
+            if len(book.calls) >= book.room:
+                book.prune()
+            book.calls.append((coroutine, caller.f_code, caller.f_lasti))
         return coroutine
 
     return call  # type: ignore[return-value]

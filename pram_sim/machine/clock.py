@@ -5,7 +5,7 @@ import asyncio
 from pram_sim.kernel.loop import Cause
 from pram_sim.machine.simulation import Simulation
 from pram_sim.record.ledger import TICKS, Charge, Ledger, to_ticks
-from pram_sim.steps.shared import Home
+from pram_sim.steps.view import Home
 
 
 class GroupClock:
@@ -18,12 +18,15 @@ class GroupClock:
         self.ticks = to_ticks(self.time)
         self.pending: list[Charge] = []
         self.work = 0
+        self._summed = self._ahead = 0  # how many of the pending charges `now` has added up
 
     def now(self) -> float:
         """The time at which all that is booked or pending will have been done."""
         self.catch_up()
-        ahead = sum(charge.computing + charge.exchange for charge in self.pending)
-        return (self.ticks + ahead) / TICKS if ahead else self.time
+        for charge in self.pending[self._summed :]:
+            self._ahead += charge.computing + charge.exchange
+        self._summed = len(self.pending)
+        return (self.ticks + self._ahead) / TICKS if self._ahead else self.time
 
     def catch_up(self) -> None:
         """A group that sat idle goes on from the present, for the reason the present has."""
@@ -56,6 +59,7 @@ class GroupClock:
             slope += charge.slope
             steps += charge.steps
         self.pending.clear()
+        self._summed = self._ahead = 0
         start, before = self.time, self.cause
         self.work += tasks
         self.ticks += computing + exchange

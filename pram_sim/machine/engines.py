@@ -1,22 +1,26 @@
 """The engines as a group meets them: each executes a step and says what it cost."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
+
+import numpy as np
 
 from pram_sim.exchange.load import Traffic
 from pram_sim.machine.simulation import Simulation
 from pram_sim.record.ledger import Charge, Ledger
-from pram_sim.steps import actors, vector
+from pram_sim.steps import actors_engine, vector_engine
 from pram_sim.steps.block import Array, Shape
-from pram_sim.steps.conflicts import plainly_apart
-from pram_sim.steps.elementwise import check_elementwise, identity_of
-from pram_sim.steps.layout import Memo, contents_of, layout_of
-from pram_sim.steps.shared import Home, NeedsValuesError, Shared
+from pram_sim.steps.cells import check_cells, may_not_fit
+from pram_sim.steps.conflicts import Rules, plainly_apart
+from pram_sim.steps.elementwise import Trial, Trials, result_types
+from pram_sim.steps.faults import NeedsValuesError
+from pram_sim.steps.keys import Memo, contents_of, layout_of
 from pram_sim.steps.step import Step
 from pram_sim.steps.traffic import Flows, TrafficCounter
+from pram_sim.steps.view import Home, View
 
 Price = tuple[float, float]
-PlainSteps = dict[Any, tuple[Shape, Charge]]
+PlainSteps = dict[Any, tuple[Shape, Charge, Trial]]
 
 _ROOM_FOR_PRICES = 5_000_000  # words of their keys, roughly
 _FREE = (0.0, 0.0)
@@ -26,63 +30,95 @@ class VectorEngine:
     """Executes every task with numpy. A price is kept for steps that are laid out alike."""
 
     def __init__(self, simulation: Simulation, ledger: Ledger) -> None:
-        self._simulation, self._ledger = simulation, ledger
-        self._memory, self._seed = simulation.memory, simulation.seed
-        self._poll = simulation.kernel.poll
+        self.simulation, self.ledger = simulation, ledger
+        on_sum = None if simulation.memory_was_chosen else self._warn_of_sum
+        self._rules = Rules(simulation.memory, simulation.seed, simulation.kernel.poll, on_sum)
         self._prices: Memo[Price] = Memo(_ROOM_FOR_PRICES)
-        self._counter = TrafficCounter(self._poll)
-        self._tried: set[tuple[str, Hashable, int]] = set()
+        self._counter = TrafficCounter(self._rules.poll)
+        self._trials, self.last_trial = Trials(), Trial()
         self._plain_steps: dict[int, PlainSteps] = {}
         self.counts_traffic = not simulation.pricing.free or simulation.script is not None
         # What routines were measured to cost; None for an engine that takes no shortcuts.
-        self.routines: dict[tuple[Any, ...], Charge | None] | None = None
+        self.routines: dict[Hashable, Charge | None] | None = None
+        # The variables that each routine reads; None if its cost cannot be told from them.
+        self.captured: dict[object, list[Callable[[], Any]] | None] = {}
 
     def check(self, step: Step) -> None:
-        """Refuse a step that no engine may execute. A function is tried once under each name."""
+        """Refuse a step that no engine may execute."""
         for access in step.accesses():
-            if access.view._blank:
+            if access.view.blank:
                 raise NeedsValuesError
-        kind = step.name, identity_of(step.function), min(step.tasks, 3)
-        if kind not in self._tried:
-            check_elementwise(step)
-            self._tried.add(kind)
+        step.check_size()
+        if not step.outputs:
+            check_cells(step.tasks, f"step {step.name!r}: ")
+        self.last_trial = self._trials.check(step)
 
     def execute(self, step: Step, home: Home, after: Any = None) -> tuple[Array | None, Charge]:
         """The cells of the step's new array, if it makes one, and its charge."""
         charge = self._charge(step, home, after)  # first, as the step may change its own indices
-        return vector.execute(step, self._memory, self._seed, self._poll), charge
+        return vector_engine.execute(step, self._rules), charge
 
     def plain_steps(self, size: int) -> PlainSteps | None:
         """The plain steps that groups of this size have met; None if none may go the short way."""
-        if self.counts_traffic or not self._memory.concurrent_reads:
+        if self.counts_traffic or not self._rules.memory.concurrent_reads:
             return None
         return self._plain_steps.setdefault(size, {})
 
-    def rehearse(self, step: Step, home: Home) -> Charge:
-        """Check and charge a step on blank arrays, or raise `NeedsValuesError`."""
-        self._poll()
-        if self._memory.checks_writes and not plainly_apart(step.outputs, step.shape):
+    def rehearse(self, step: Step, home: Home, charges: list[Charge]) -> list[np.dtype[Any]]:
+        """Check and charge a step on blank arrays, and give the types of its results.
+
+        Where it might be refused or warned of, `NeedsValuesError` leaves that to an execution.
+        """
+        rules = self._rules
+        rules.poll()
+        try:
+            self._trials.check(step, blank=True)
+        except Exception:
+            raise NeedsValuesError from None
+        types = result_types(step)
+        if self._writes_need_values(step, types):
             raise NeedsValuesError
-        if not self._memory.concurrent_reads:
-            vector.check_reads(step, self._memory, self._poll)
-        return self._charge(step, home, None)
+        if step.tasks:
+            if not rules.memory.concurrent_reads:
+                vector_engine.check_reads(step, rules)
+            charges.append(self._charge(step, home, None))
+        return types
+
+    def _writes_need_values(self, step: Step, types: list[np.dtype[Any]]) -> bool:
+        rules, stored = self._rules, [output.dtype for output in step.outputs]
+        for written, dtype in zip(types, stored, strict=False):
+            if may_not_fit(written, dtype) or not np.can_cast(written, dtype, "same_kind"):
+                return True
+        combiner = rules.combiner(step)
+        checked = combiner is None and rules.memory.checks_writes
+        may_wrap = combiner and any(each.kind in "iu" and each.itemsize < 8 for each in stored)
+        may_warn = rules.on_sum and not step.combine and any(each.kind != "b" for each in stored)
+        return bool(checked or may_wrap or may_warn) and not plainly_apart(step.outputs, step.shape)
+
+    def _warn_of_sum(self, name: str) -> None:
+        self._rules = self._rules._replace(on_sum=None)
+        self.simulation.kernel.warn(
+            f"step {name!r}: several tasks wrote one cell, and the default memory, crcw-sum, added "
+            "their values up. If you want that, give the step combine=np.add, or the machine "
+            'memory="crcw-sum"; if not, choose another, such as memory="crcw-common"'
+        )
 
     def _charge(self, step: Step, home: Home, after: Any) -> Charge:
         price = self._look_up_price(step, home, after) if self.counts_traffic else _FREE
-        return self._ledger.charge(step.name, home.size, step.tasks, home.share(step.tasks), price)
+        return self.ledger.charge(step.name, home.size, step.tasks, home.share(step.tasks), price)
 
     def _look_up_price(self, step: Step, home: Home, after: Any) -> Price:
-        if self._simulation.script is not None:
+        if self.simulation.script is not None:
             return self._price(step, home, self._counter.flows(step, home), after)
         accesses = step.accesses()
-        arrays = [id(access.view._base) for access in accesses]
+        arrays = [id(access.view.base) for access in accesses]
         key = (
             step.shape,
             home.size,
-            None if self._simulation.pricing.uniform or _is_local(step, home) else home.first,
+            None if self.simulation.pricing.uniform or _is_local(step, home) else home.first,
             contents_of(step.where),
             *[
-                (arrays.index(id(view._base)), layout_of(view, home), *how)
+                (arrays.index(id(view.base)), layout_of(view, home), *how)
                 for view, *how in accesses
             ],
         )
@@ -92,14 +128,14 @@ class VectorEngine:
             self._prices.put(key, price, weight=100 + min(step.tasks, 2000))
         return price
 
-    def layout(self, view: Shared, home: Home) -> Hashable:
+    def layout(self, view: View, home: Home) -> Hashable:
         """All that the cost of steps on a strided view depends on, as seen from a group."""
         if not self.counts_traffic:
-            return view.shape, view._cells.strides
-        return layout_of(view, home), None if view._home == home else home.first
+            return view.shape, view.cells.strides
+        return layout_of(view, home), None if view.home == home else home.first
 
     def _price(self, step: Step, home: Home, flows: Flows, after: Any) -> Price:
-        simulation = self._simulation
+        simulation = self.simulation
         if (script := simulation.script) is not None:
             traffic = self._across_the_machine(flows, home)
             script.step(*home, step.tasks, simulation.task_time, traffic, after)
@@ -110,12 +146,12 @@ class VectorEngine:
 
     def _across_the_machine(self, flows: Flows, home: Home) -> Traffic:
         sources, targets, words = flows
-        processors = self._simulation.processors
+        processors = self.simulation.processors
         return Traffic(sources + home.first, targets + home.first, words, processors)
 
 
 def _is_local(step: Step, home: Home) -> bool:
-    return all(access.view._home == home for access in step.accesses())
+    return all(access.view.home == home for access in step.accesses())
 
 
 class AutoEngine(VectorEngine):
@@ -134,9 +170,9 @@ class ActorsEngine(VectorEngine):
         return None
 
     def execute(self, step: Step, home: Home, after: Any = None) -> tuple[Array | None, Charge]:
-        cells, rounds, flows = actors.execute(step, home, self._memory, self._seed, self._poll)
+        cells, rounds, flows = actors_engine.execute(step, home, self._rules)
         price = self._price(step, home, flows, after)
-        return cells, self._ledger.charge(step.name, home.size, step.tasks, rounds, price)
+        return cells, self.ledger.charge(step.name, home.size, step.tasks, rounds, price)
 
 
 ENGINES = {"auto": AutoEngine, "vector": VectorEngine, "actors": ActorsEngine}

@@ -21,7 +21,7 @@ from pram_sim.options import amount, choose, unknown, whole_number
 from pram_sim.record.ledger import SHORTEST_TASK
 from pram_sim.record.run import Run
 from pram_sim.record.timeline import TimelineRecorder
-from pram_sim.steps.memory import MEMORIES, Memory
+from pram_sim.steps.memory import DEFAULT_MEMORY, MEMORIES, Memory, Unchosen
 
 MOST_PROCESSORS = 10**18  # ranks are 64-bit integers
 _RUNNERS = {"each": run_on_each, "group": run_on_group, "pool": run_on_pool}
@@ -35,7 +35,7 @@ class Machine:
     _: KW_ONLY
     exchange: str | CostModel = "free"
     topology: str | Topology = "full"
-    memory: str | Memory = "crcw-sum"
+    memory: str | Memory = DEFAULT_MEMORY
     task_time: float = 1
     allocation_cost: float = 0
     engine: str = "auto"
@@ -127,6 +127,7 @@ class Machine:
             allocation_cost=amount("the allocation cost", self.allocation_cost),
             pricing=Pricing(exchange_model(self.exchange), topology),
             memory=choose("memory", self.memory, MEMORIES, Memory),
+            memory_was_chosen=not isinstance(self.memory, Unchosen),
             engine=self.engine,
             seed=whole_number("the seed", self.seed),
             timeline=timeline,

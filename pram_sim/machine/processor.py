@@ -2,6 +2,7 @@
 
 import asyncio
 import sys
+from operator import attrgetter
 from typing import Any
 
 from pram_sim.errors import InputError
@@ -23,7 +24,7 @@ _TAGS = 2**31
 class Processor:
     """One rank of the machine. All the tasks of its actor share its one CPU."""
 
-    __slots__ = ("_barrier", "_port", "_ports", "_rank", "_size", "_transport", "_unawaited")
+    __slots__ = ("_barrier", "_port", "_ports", "_rank", "_size", "_transport")
 
     def __init__(
         self,
@@ -34,8 +35,7 @@ class Processor:
         ports: list[Port] | MatchingContext,
     ) -> None:
         self._rank, self._size, self._transport, self._barrier = rank, size, transport, barrier
-        self._port, self._unawaited = ports[rank], transport.kernel.unawaited
-        self._ports = ports
+        self._port, self._ports = ports[rank], ports
 
     def __repr__(self) -> str:
         return f"<Processor {self._rank} of {self._size}>"
@@ -205,7 +205,10 @@ def _below(limit: int, what: str, value: object) -> int:
     return number
 
 
+_parts_of = attrgetter("_transport", "_barrier")  # the one way from a handle to what is behind it
+
+
 def in_context(cpu: Processor, name: str) -> Processor:
     """The same processor, with messages that match only within the context of this name."""
-    transport = cpu._transport
-    return Processor(cpu.rank, cpu.size, transport, cpu._barrier, transport.context(name))
+    transport, barrier = _parts_of(cpu)
+    return Processor(cpu.rank, cpu.size, transport, barrier, transport.context(name))

@@ -1,22 +1,26 @@
-"""Routines: runs of steps that the auto engine measures once for a shape, and then skips.
+"""Routines: runs of steps that the auto engine measures once, and then skips.
 
-The first call for a shape is rehearsed on blank arrays, which charges each step from its views
-and finds out whether anything depends on values. If something does, the routine is always
-executed. If not, a small input is executed this once and the shortcut is checked against it.
+The first call for a layout, a type and some settings is rehearsed on blank arrays, which charges
+each step from its views and finds out whether anything depends on values. If something does, the
+routine is always executed. If not, a small input is executed this once and the shortcut is checked
+against it.
 """
 
 import functools
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Hashable
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
 
 from pram_sim.errors import InputError
-from pram_sim.machine.group import Group, as_shape
+from pram_sim.machine.executor import Executor
+from pram_sim.machine.group import Group, executor_of
+from pram_sim.machine.rehearsal import Rehearsal
 from pram_sim.record.ledger import Charge
-from pram_sim.steps.shared import Home, NeedsValuesError, Shared, blank, blank_twin
-from pram_sim.steps.step import Step
+from pram_sim.steps.captured import Captured, OpaqueError, snapshot
+from pram_sim.steps.faults import NeedsValuesError
+from pram_sim.steps.shared import Shared, rehearsing, view_of
+from pram_sim.steps.view import Home, View
 
 P = ParamSpec("P")
 R = TypeVar("R", bound=Shared | tuple[Shared, ...])
@@ -28,8 +32,8 @@ CHECKED_CELLS = 256
 def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
     """Declare that `shortcut(values, ...)` gives with numpy what a function gives in steps.
 
-    The function takes a group, one shared array that it only reads, and hashable settings. It
-    returns new arrays. The shortcut supplies values only: the cost is always that of the steps.
+    The function takes a group, one shared array that it only reads, and any settings. It returns
+    new arrays. The shortcut supplies values only: the cost is always that of the steps.
     """
 
     def decorate(body: Body[P, R]) -> Body[P, R]:
@@ -37,26 +41,34 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
 
         @functools.wraps(body)
         async def call(group: Group, values: Shared, /, *args: P.args, **named: P.kwargs) -> R:
-            measured, home, key = group._engine.routines, group._home, None
-            if measured is not None and type(values) is Shared and not values._blank:
-                layout = group._engine.layout(values, home)
-                key = (body, home.size, layout, args, *named.items())
-                if group._depth and (charge := measured.get(key)):
-                    group._clock.pending.append(charge)
-                    return _as_shared(shortcut(values._cells, *args, **named), values, home)  # type: ignore[no-any-return]
+            if not isinstance(group, Group):
+                raise InputError(f"{body.__name__} takes a group first, not {type(group).__name__}")
+            executor = executor_of(group)
+            measured, key = executor.engine.routines, None
+            if measured is not None and type(values) is Shared:
+                view = view_of(values)
+                key = _key(executor, body, view, args, named)
+                if executor.depth and (charge := measured.get(key)):
+                    executor.clock.pending.append(charge)
+                    return _as_shared(shortcut(view.cells, *args, **named), executor.home)  # type: ignore[no-any-return]
             async with group.straight_line(name):
-                if measured is None or key is None or group._freed or not values.size:
+                if measured is None or key is None or executor.freed or not values.size:
                     return await body(group, values, *args, **named)
-                first = key not in measured
-                if first:
-                    measured[key] = await _rehearse(group, values, body, args, named)
+                rehearsed = None
+                if key not in measured:
+                    measured[key], rehearsed = await _rehearse(executor, body, view, args, named)
+                    if _key(executor, body, view, args, named) != key:  # it changes what it reads
+                        measured[key] = executor.engine.captured[body] = None
                 if (charge := measured[key]) is None:
                     return await body(group, values, *args, **named)
-                result: R = _as_shared(shortcut(values._cells, *args, **named), values, home)
-                if first and values.size <= CHECKED_CELLS:
+                result: R = _as_shared(shortcut(view.cells, *args, **named), executor.home)
+                if rehearsed is not None and values.size <= CHECKED_CELLS:
                     _compare(name, result, await body(group, values, *args, **named))
+                elif rehearsed is not None and _forms(result) != _forms(rehearsed):
+                    measured[key] = None
+                    return await body(group, values, *args, **named)
                 else:
-                    group._clock.pending.append(charge)
+                    executor.clock.pending.append(charge)
                 return result
 
         return call
@@ -64,67 +76,70 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
     return decorate
 
 
-class _Rehearsal(Group):
-    """A stand-in for a group, whose steps are checked and charged but compute nothing."""
-
-    def __init__(self, group: Group, given: Shared) -> None:
-        super().__init__(group._pool, group._home, group.number)
-        self._depth, self._met, self._given = 1, None, given
-
-    def array(self, values: ArrayLike) -> Shared:
-        return blank(np.shape(values), self._home, np.asarray(values).dtype)
-
-    def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike = float) -> Shared:
-        return blank(as_shape(shape), self._home, dtype)
-
-    def _perform(self, step: Step, after: object = None) -> Shared:
-        views_its_own = all(access.view._blank for access in step.accesses())
-        if not views_its_own or any(view._base is self._given._base for view in step.outputs):
-            raise NeedsValuesError
-        if step.tasks:
-            self._clock.pending.append(self._engine.rehearse(step, self._home))
-        return step.outputs[0] if step.outputs else self.zeros(step.shape)
-
-    def made(self, array: Shared) -> bool:
-        """Whether this is the whole of a new array, as the arrays of a shortcut are."""
-        return array._cells is array._base and array._base is not self._given._base
+def _key(
+    executor: Executor, body: Any, view: View, args: tuple[Any, ...], named: dict[str, Any]
+) -> Hashable:
+    """All that the cost of a call depends on. None if that cannot be told."""
+    engine, home = executor.engine, executor.home
+    if type(view) is not View or view.blank:
+        return None
+    if body not in engine.captured:
+        captured = Captured(body)
+        engine.captured[body] = None if captured.generators else captured.slots
+    slots = engine.captured[body]
+    if slots is None:
+        return None
+    key = body, home.size, view.cells.dtype, engine.layout(view, home)
+    if not (slots or args or named):
+        return key
+    for setting in (*args, *named.values()):
+        if callable(setting):
+            captured = Captured(setting)
+            slots = [*slots, *captured.slots, lambda found=captured.generators: found]  # type: ignore[misc]
+    try:
+        return key, snapshot((args, named, [slot() for slot in slots]))
+    except OpaqueError:
+        return None
 
 
 async def _rehearse(
-    group: Group, values: Shared, body: Any, args: tuple[Any, ...], named: dict[str, Any]
-) -> Charge | None:
-    given = blank_twin(values)
-    rehearsal = _Rehearsal(group, given)
+    executor: Executor, body: Any, view: View, args: tuple[Any, ...], named: dict[str, Any]
+) -> tuple[Charge | None, Any]:
+    """The charge of a routine and its blank result; None if they depend on values."""
+    rehearsal, token = Rehearsal(executor, view), rehearsing.set(True)
     try:
-        result = await body(rehearsal, given, *args, **named)
+        result = await body(Group(rehearsal, None), Shared(rehearsal.given), *args, **named)
     except NeedsValuesError:
-        return None
-    if not all(map(rehearsal.made, _arrays_of(result))):
-        return None
-    return group._pool._ledger.bundle(rehearsal._clock.pending)
+        return None, None
+    finally:
+        rehearsing.reset(token)
+    if not rehearsal.made(_arrays_of(result)):
+        return None, None
+    return executor.engine.ledger.bundle(rehearsal.clock.pending), result
 
 
-def _as_shared(cells: Any, given: Shared, home: Home) -> Any:
-    """What a shortcut returned, as new shared arrays."""
-    if type(cells) is tuple:
-        return tuple([_as_shared(each, given, home) for each in cells])
-    own = type(cells) is np.ndarray and cells.base is None and cells is not given._cells
-    if not (own and cells.flags.c_contiguous):
-        cells = np.array(cells, order="C")
-    return Shared(cells, cells, home)
+def _as_shared(cells: Any, home: Home) -> Any:
+    """What a shortcut returned, as new shared arrays. It may have kept them, so they are copies."""
+    if isinstance(cells, tuple):
+        return tuple([_as_shared(each, home) for each in cells])
+    cells = np.array(cells, order="C")
+    return Shared(View(cells, cells, home))
 
 
-def _arrays_of(result: Shared | tuple[Shared, ...]) -> tuple[Shared, ...]:
+def _arrays_of(result: Any) -> tuple[Shared, ...]:
     return result if isinstance(result, tuple) else (result,)
 
 
+def _forms(result: Any) -> list[object]:
+    return [type(result), *((array.shape, array.dtype) for array in _arrays_of(result))]
+
+
 def _compare(name: str, claimed: Any, executed: Any) -> None:
-    claimed, executed = _arrays_of(claimed), _arrays_of(executed)
-    if len(claimed) != len(executed) or not all(
-        one.dtype == other.dtype and np.array_equal(one._cells, other._cells, equal_nan=True)
-        for one, other in zip(claimed, executed, strict=True)
+    ours, theirs = ([each.values for each in _arrays_of(result)] for result in (claimed, executed))
+    if len(ours) != len(theirs) or not all(
+        one.dtype == other.dtype and np.array_equal(one, other, equal_nan=True)
+        for one, other in zip(ours, theirs, strict=True)
     ):
         raise InputError(
-            f"the shortcut of routine {name!r} gives {[each.values for each in claimed]}, "
-            f"but its steps give {[each.values for each in executed]}"
+            f"the shortcut of routine {name!r} gives {ours}, but its steps give {theirs}"
         )

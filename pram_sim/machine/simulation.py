@@ -23,6 +23,7 @@ class Simulation:
     allocation_cost: float
     pricing: Pricing
     memory: Memory
+    memory_was_chosen: bool
     engine: str
     seed: int
     timeline: TimelineRecorder | None

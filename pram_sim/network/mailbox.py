@@ -16,54 +16,54 @@ _Key = tuple[int | None, int | None]  # a source and a tag; None files an entry 
 class Waiting:
     """Receives that wait for a message, or messages that wait for a receive, oldest first."""
 
-    __slots__ = ("_index", "_short")
+    __slots__ = ("index", "short")
 
     def __init__(self) -> None:
-        self._short: list[Operation] = []
-        self._index: _Index | None = None
+        self.short: list[Operation] = []
+        self.index: _Index | None = None
 
     def __iter__(self) -> Iterator[Operation]:
-        return iter(self._index or self._short)
+        return iter(self.index or self.short)
 
     def meet(self, newcomer: Operation, its_own: "Waiting") -> Operation | None:
         """Take the oldest that fits `newcomer`. If none does, it joins its own kind."""
         source, tag = newcomer.source, newcomer.tag
-        for other in self._short:
+        for other in self.short:
             if (other.source == source or source == ANY or other.source == ANY) and (
                 other.tag == tag or tag == ANY or other.tag == ANY
             ):
-                self._short.remove(other)
+                self.short.remove(other)
                 return other
-        if self._index is not None and (found := self._index.oldest(source, tag)):
+        if self.index is not None and (found := self.index.oldest(source, tag)):
             self.remove(found)
             return found
-        if its_own._index is not None:
-            its_own._index.add(newcomer)
+        if its_own.index is not None:
+            its_own.index.add(newcomer)
         else:
-            its_own._short.append(newcomer)
-            if len(its_own._short) > _SHORT:
-                its_own.refill(its_own._short)
+            its_own.short.append(newcomer)
+            if len(its_own.short) > _SHORT:
+                its_own.refill(its_own.short)
         return None
 
     def oldest(self, source: int, tag: int) -> Operation | None:
         """The message that a receive would take, left in place."""
-        if self._index is not None:
-            return self._index.oldest(source, tag)
-        fitting = (m for m in self._short if source in (ANY, m.source) and tag in (ANY, m.tag))
+        if self.index is not None:
+            return self.index.oldest(source, tag)
+        fitting = (m for m in self.short if source in (ANY, m.source) and tag in (ANY, m.tag))
         return next(fitting, None)
 
     def remove(self, operation: Operation) -> None:
         """Take `operation` out, if it is here."""
-        if self._index is not None:
-            self._index.remove(operation)
-            self._index = self._index or None
-        elif operation in self._short:
-            self._short.remove(operation)
+        if self.index is not None:
+            self.index.remove(operation)
+            self.index = self.index or None
+        elif operation in self.short:
+            self.short.remove(operation)
 
     def refill(self, operations: list[Operation]) -> None:
         """Hold just these, in this order."""
         long = len(operations) > _SHORT
-        self._short, self._index = ([], _Index(operations)) if long else (operations, None)
+        self.short, self.index = ([], _Index(operations)) if long else (operations, None)
 
 
 class _Index:

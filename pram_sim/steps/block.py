@@ -53,13 +53,13 @@ class Block:
         return np.flatnonzero(self.mask) + self.start
 
 
-def blocks_of(shape: Shape) -> Iterator[Block]:
-    """Cover a step in order. The last axis is never split: an array of that length exists."""
-    if len(shape) < 2 or math.prod(shape) <= BLOCK_TASKS:
+def blocks_of(shape: Shape, whole_rows: bool) -> Iterator[Block]:
+    """Cover a step in order. With `whole_rows` the last axis is never split."""
+    if len(shape) <= whole_rows or math.prod(shape) <= BLOCK_TASKS:
         yield Block(shape)
         return
     axis = 0
-    while axis < len(shape) - 2 and math.prod(shape[axis + 1 :]) > BLOCK_TASKS:
+    while axis < len(shape) - 1 - whole_rows and math.prod(shape[axis + 1 :]) > BLOCK_TASKS:
         axis += 1
     inner = shape[axis + 1 :]
     rows = max(1, BLOCK_TASKS // math.prod(inner))

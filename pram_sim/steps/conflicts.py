@@ -1,70 +1,127 @@
 """Enforcing a memory rule on the reads and writes that reach one array in one step."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pram_sim.errors import MemoryRuleError
 from pram_sim.steps.block import Array, Shape
+from pram_sim.steps.cells import does_not_fit, storable
 from pram_sim.steps.memory import Memory
-from pram_sim.steps.shared import Indexed, Shared, storable
+from pram_sim.steps.step import Function, Step
+from pram_sim.steps.view import Indexed, View
 
 _TOP = np.uint64(2**63)
 
 
-def plainly_apart(views: Sequence[Shared], shape: Shape) -> bool:
+def plainly_apart(views: Sequence[View], shape: Shape) -> bool:
     """Whether strides alone show that no two tasks of a step meet at a cell of these views."""
     return all(one_cell_each(view, shape) for view in views) and not any(
-        one._base is other._base and np.shares_memory(one._cells, other._cells)
+        one.base is other.base and np.shares_memory(one.cells, other.cells)
         for one, other in itertools.combinations(views, 2)
     )
 
 
-def one_cell_each(view: Shared, shape: Shape) -> bool:
+def one_cell_each(view: View, shape: Shape) -> bool:
     if type(view) is Indexed or view.shape != shape:
         return False
-    strides = view._cells.strides
+    strides = view.cells.strides
     return 0 not in strides or all(s or n == 1 for s, n in zip(strides, shape, strict=True))
+
+
+class Rules(NamedTuple):
+    """What the engines need to know of a run. `on_sum` hears of writes added up unasked."""
+
+    memory: Memory
+    seed: int
+    poll: Callable[[], None]
+    on_sum: Callable[[str], None] | None
+
+    def combiner(self, step: Step) -> Function | None:
+        """The function that joins the writes to one cell, if any does."""
+        if step.combine is not None and self.memory.concurrent_writes:
+            return step.combine
+        return np.add if self.memory.writes == "sum" else None
 
 
 class Claims:
     """Which task holds each cell of one array. Tasks come in batches, as arrays of numbers."""
 
-    def __init__(self, step: str, memory: Memory, array: Array) -> None:
-        self._step, self._memory, self._shape = step, memory, array.shape
+    def __init__(self, step: Step, rules: Rules, array: Array) -> None:
+        self._step, self._rules, self._shape = step, rules, array.shape
         self._holders = np.zeros(array.size, np.uint64)  # 0 while no task has come
-        self._added = False
+        self._added = 0
+        self._rough_totals: Array | None = None  # as floats, which do not wrap
 
     def read_alone(self, cells: Array, tasks: Array) -> None:
         self._claim_alone(cells, tasks, "read")
 
-    def write_alone(self, cells: Array, tasks: Array) -> None:
-        self._claim_alone(cells, tasks, "write")
-
-    def write(self, target: Array, cells: Array, tasks: Array, values: Array, seed: int) -> None:
+    def write(self, target: Array, cells: Array, tasks: Array, values: Array) -> None:
         """Resolve a batch of writes into `target`, a flat array, with the earlier batches."""
-        values = storable(values, target.dtype)
-        writes = self._memory.writes
-        if writes == "sum":
-            self.add(target, cells, values)
-            return
-        if writes == "exclusive":
-            self.write_alone(cells, tasks)
+        combine: Any = self._rules.combiner(self._step)
+        writes = self._rules.memory.writes
+        if combine is np.add:
+            self.add(target, cells, values, len(cells))
+            if target.dtype.kind in "iu":
+                if self._rough_totals is None:
+                    self._rough_totals = np.zeros(target.size)
+                np.add.at(self._rough_totals, cells, values.astype(float))
+        elif combine is not None:
+            self._fold(combine, target, cells, values)
+        elif writes == "exclusive":
+            self._claim_alone(cells, tasks, "write")
             target[cells] = values
-            return
-        keys = _lottery(cells, tasks, seed) if writes == "arbitrary" else _lowest_first(tasks)
-        np.maximum.at(self._holders, cells, keys)
-        won = self._holders[cells] == keys
-        target[cells[won]] = values[won]
-        if writes == "common":
-            self._require_agreement(target[cells], cells, tasks, values)
+        else:
+            lottery = writes == "arbitrary"
+            keys = _lottery(cells, tasks, self._rules.seed) if lottery else _lowest_first(tasks)
+            np.maximum.at(self._holders, cells, keys)
+            won = self._holders[cells] == keys
+            target[cells[won]] = values[won]
+            if writes == "common":
+                self._require_agreement(target[cells], cells, tasks, values)
 
-    def add(self, target: Array, cells: Array, values: Array) -> None:
+    def add(self, target: Array, cells: Array, values: Array, writes: int) -> None:
+        """Add values that stand for so many writes."""
         cells = cells.astype(np.intp, copy=False)  # once, rather than in each use
-        target[cells.compress(self._holders[cells] == 0) if self._added else cells] = 0
-        self._holders[cells], self._added = 1, True
+        fresh = cells.compress(self._holders[cells] == 0) if self._added else cells
+        # Only a zero with a minus sign leaves every float as it is.
+        target[fresh] = -np.zeros((), target.dtype) if target.dtype.kind in "fc" else 0
+        self._holders[cells] = 1
+        self._added += writes
         np.add.at(target, cells, values)  # in the order of the tasks, so that rounding is too
+
+    def close(self, target: Array) -> None:
+        """After the last batch: refuse a total that wrapped, and tell of writes that were added."""
+        if self._rough_totals is not None:
+            errors = abs(self._rough_totals - target) * self._holders
+            if errors.max() > 2.0 ** (8 * target.itemsize - 1):
+                total = self._rough_totals[errors.argmax()]
+                raise does_not_fit(f"a total of {total:.15g}", target.dtype)
+        on_sum = self._rules.on_sum
+        unasked = self._step.combine is None and target.dtype != bool
+        if on_sum and unasked and self._added > np.count_nonzero(self._holders):
+            on_sum(self._step.name)
+
+    def _fold(self, combine: Function, target: Array, cells: Array, values: Array) -> None:
+        """Join each cell's writes from the first on, in the order of the tasks."""
+        order = np.argsort(cells, kind="stable")
+        cells, values = cells[order], values[order]
+        turns = np.arange(len(cells)) - np.searchsorted(cells, cells)
+        first = (turns == 0) & (self._holders[cells] == 0)
+        target[cells[first]], self._holders[cells] = values[first], 1
+        cells, values, turns = cells[~first], values[~first], turns[~first]
+        if type(combine) is np.ufunc:
+            storable(combine(values[:0], values[:0]), target.dtype)
+            combine.at(target, cells, values)
+            return
+        order = np.argsort(turns, kind="stable")
+        for turn in np.split(order, np.flatnonzero(np.diff(turns[order])) + 1):
+            self._rules.poll()
+            if len(turn):
+                joined = combine(target[cells[turn]], values[turn])
+                target[cells[turn]] = storable(joined, target.dtype)
 
     def _claim_alone(self, cells: Array, tasks: Array, verb: str) -> None:
         keys, earlier = _lowest_first(tasks), self._holders[cells]
@@ -87,8 +144,8 @@ class Claims:
         one, other = sorted((int(task), int(_TOP) - int(rival_key)))
         position = [int(index) for index in np.unravel_index(cell, self._shape)]
         return MemoryRuleError(
-            f"step {self._step!r} breaks the {self._memory.name} rule: tasks {one} and {other} "
-            f"{what} cell {position} of an array of shape {self._shape}"
+            f"step {self._step.name!r} breaks the {self._rules.memory.name} rule: "
+            f"tasks {one} and {other} {what} cell {position} of an array of shape {self._shape}"
         )
 
 

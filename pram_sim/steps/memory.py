@@ -21,6 +21,14 @@ class Memory:
         return self.writes in ("exclusive", "common")
 
 
+class Unchosen(str):
+    """The name of the default memory, as it stands where the user named none."""
+
+    __slots__ = ()
+
+
+DEFAULT_MEMORY = Unchosen("crcw-sum")
+
 MEMORIES = {
     memory.name: memory
     for memory in (

@@ -6,57 +6,89 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pram_sim.errors import InputError
-from pram_sim.steps.block import Block, blocks_of
-from pram_sim.steps.shared import Indexed, Shared, broadcast_shapes, read
+from pram_sim.errors import LimitError
+from pram_sim.steps.block import Array, Block, blocks_of
+from pram_sim.steps.faults import StepError
+from pram_sim.steps.shared import Shared, unwrapped, view_of
+from pram_sim.steps.view import Indexed, Operand, Rotated, View, broadcast_shapes, read
+
+MOST_TASKS = 1 << 32
+
+Function = Callable[..., Any]
+
+_SHAPED = (View, np.ndarray)
 
 
 class Access(NamedTuple):
     """A view as a step uses it. A task that is switched off meets only the mask."""
 
-    view: Shared
+    view: View
     writes: bool
     masked: bool
 
 
 class Step:
-    """An operand that is not `Shared` is a constant, which every task has without reading."""
+    """A step as a schedule asked for it, checked, and with views in place of its handles."""
 
-    __slots__ = ("_accesses", "function", "name", "operands", "outputs", "shape", "tasks", "where")
+    __slots__ = (
+        "_accesses",
+        "combine",
+        "function",
+        "name",
+        "operands",
+        "outputs",
+        "shape",
+        "tasks",
+        "where",
+    )
 
     def __init__(
         self,
         name: str,
-        function: Callable[..., Any],
+        function: Function,
         operands: tuple[Any, ...],
-        out: Shared | tuple[Shared, ...] | None,
-        where: Any,
+        out: Shared | tuple[Shared, ...] | None = None,
+        where: Shared | Array | None = None,
+        combine: Function | None = None,
     ) -> None:
-        self.name, self.function, self.operands, self.where = name, function, operands, where
-        self.outputs = () if out is None else out if isinstance(out, tuple) else (out,)
-        self._accesses: list[Access] | None = None
         if not isinstance(name, str) or not callable(function):
-            raise InputError("a step takes its name, then a function, then the operands")
+            raise StepError("a step takes its name, then a function, then the operands")
+        self.name, self.function, self.combine = name, function, combine
+        self.operands: list[Operand] = list(map(unwrapped, operands))
+        self.where: View | Array | None = unwrapped(where)
+        self.outputs: list[View] = []
+        self._accesses: list[Access] | None = None
         shapes = []
-        for operand in operands:
+        for operand in self.operands:
             if isinstance(operand, _SHAPED):
                 shapes.append(operand.shape)
-            elif isinstance(operand, list | tuple):
-                raise InputError(f"step {name!r}: pass a numpy array or a shared one, not a list")
-        for output in self.outputs:
+            elif isinstance(operand, list | tuple | range):
+                kind = type(operand).__name__
+                raise StepError(f"pass a numpy array or a shared one, not a {kind}")
+        for output in () if out is None else out if isinstance(out, tuple) else (out,):
             if not isinstance(output, Shared):
-                raise InputError(f"step {name!r}: out= takes shared arrays, from group.zeros")
+                raise StepError("out= takes shared arrays, from group.zeros")
+            self.outputs.append(view_of(output))
             shapes.append(output.shape)
-        if where is not None:
-            if out is None or not isinstance(where, _SHAPED):
-                raise InputError(f"step {name!r}: where= takes an array, and needs out= too")
-            shapes.append(where.shape)
+        if self.where is not None:
+            self._needs_out("where", "a task that is switched off leaves its cell as it was")
+            if not isinstance(self.where, _SHAPED):
+                kind = type(where).__name__
+                raise StepError(f"where= takes a numpy array or a shared one, not a {kind}")
+            shapes.append(self.where.shape)
+        if combine is not None:
+            self._needs_out("combine", "no two tasks write one cell of a new array")
+            if not callable(combine):
+                raise StepError(f"combine= takes a function such as np.minimum, not {combine!r}")
         try:
             self.shape = broadcast_shapes(*shapes)
         except ValueError:
-            listed = ", ".join(map(str, shapes))
-            raise InputError(f"step {name!r}: shapes {listed} do not broadcast") from None
+            raise StepError(f"shapes {', '.join(map(str, shapes))} do not broadcast") from None
         self.tasks = math.prod(self.shape)
+
+    def _needs_out(self, option: str, reason: str) -> None:
+        if not self.outputs:
+            raise StepError(f"{option}= needs out= too, since {reason}")
 
     def accesses(self) -> list[Access]:
         """Every view that the tasks read or write, indices and the mask among them."""
@@ -64,40 +96,50 @@ class Step:
             reads = _views_of(self.operands)
             for output in self.outputs:
                 if type(output) is Indexed:
-                    reads += _views_of(output._indices)
+                    reads += _views_of(output.indices)
             self._accesses = [Access(view, False, True) for view in reads]
             self._accesses += [Access(view, False, False) for view in _views_of([self.where])]
             self._accesses += [Access(view, True, True) for view in self.outputs]
         return self._accesses
 
+    def check_size(self) -> None:
+        if self.tasks > MOST_TASKS:
+            raise LimitError(
+                f"step {self.name!r} has {self.tasks:,} tasks, past the limit of {MOST_TASKS:,} "
+                "that the host will execute in one step: use a smaller input"
+            )
+
     def blocks(self) -> Iterator[Block]:
-        for block in blocks_of(self.shape):
+        """The tasks, a few at a time."""
+        self.check_size()
+        whole_rows = any(type(access.view) is Rotated for access in self.accesses())
+        for block in blocks_of(self.shape, whole_rows):
             if self.where is not None:
                 block.mask = block.stretch(read(self.where, block).astype(bool, copy=False))
             yield block
 
-    def empty_result(self) -> Any:
+    def empty_result(self) -> Array:
         """The new array of a step without tasks: no cells, but of the function's type."""
-        (values,) = self.results(self.function(*map(read, self.operands)))
-        return np.broadcast_to(values, self.shape)
+        inputs = [
+            np.empty(0, each.dtype) if isinstance(each, _SHAPED) and each.size != 1 else read(each)
+            for each in self.operands
+        ]
+        (values,) = self.results(self.function(*inputs))
+        return np.empty(self.shape, np.asarray(values).dtype)
 
     def results(self, returned: Any) -> tuple[Any, ...]:
         """What the function returned, as one value for each output."""
         values = returned if isinstance(returned, tuple) else (returned,)
         if returned is None or len(values) != max(len(self.outputs), 1):
-            wanted = max(len(self.outputs), 1)
-            raise InputError(f"step {self.name!r}: its function must return {wanted} value(s)")
+            raise StepError(f"its function must return {max(len(self.outputs), 1)} value(s)")
         return values
 
 
-_SHAPED = (Shared, np.ndarray)
-
-
-def _views_of(operands: Iterable[Any]) -> list[Shared]:
+def _views_of(operands: Iterable[Any]) -> list[View]:
     views = []
     for operand in operands:
-        if isinstance(operand, Shared):
+        if isinstance(operand, View):
             views.append(operand)
             if type(operand) is Indexed:
-                views += _views_of(operand._indices)
+                views += _views_of(operand.indices)
     return views

@@ -7,9 +7,9 @@ import numpy as np
 
 from pram_sim.errors import LimitError
 from pram_sim.steps.block import Array
-from pram_sim.steps.layout import Memo, contents_of, layout_of
-from pram_sim.steps.shared import Home, Shared, read
+from pram_sim.steps.keys import Memo, contents_of, layout_of
 from pram_sim.steps.step import Access, Step
+from pram_sim.steps.view import Home, View, read
 
 MOST_MESSAGES = 40_000_000
 _KEPT_MESSAGES = 2_000_000
@@ -32,7 +32,7 @@ class TrafficCounter:
         by_array: dict[tuple[int, bool], list[Access]] = {}
         for access in step.accesses():
             if not _stays_at_home(access.view, step, home):
-                by_array.setdefault((id(access.view._base), access.writes), []).append(access)
+                by_array.setdefault((id(access.view.base), access.writes), []).append(access)
         flows: list[Flows] = []
         mask = contents_of(step.where)
         for (_, writes), accesses in by_array.items():
@@ -51,11 +51,11 @@ class TrafficCounter:
     def _visits(self, step: Step, home: Home, accesses: list[Access]) -> Iterator[Flows]:
         """Visitors, owners, and how many of one array's cells the one meets at the other."""
         array = accesses[0].view
-        task_share, share = home.share(step.tasks), array._home.share(array._base.size)
-        owners = -(-array._base.size // share)
+        task_share, share = home.share(step.tasks), array.home.share(array.base.size)
+        owners = -(-array.base.size // share)
         # A visit is one number. Divided by the share, it names the visitor and the owner.
         stride = owners * share
-        numbered = [(view._numbered(), masked) for view, _, masked in accesses]
+        numbered = [(view.numbered(), masked) for view, _, masked in accesses]
         carried = np.zeros(0, np.int32)
         for block in step.blocks():
             self._poll()
@@ -75,13 +75,13 @@ class TrafficCounter:
                 boundary = (lead + tasks) // task_share * stride
                 split = np.searchsorted(visits, visits.dtype.type(boundary))
                 visits, carried = visits[:split], visits[split:] - boundary
-            yield _tally(visits // share, owners, lowest, array._home.first - home.first)
+            yield _tally(visits // share, owners, lowest, array.home.first - home.first)
 
 
-def _stays_at_home(view: Shared, step: Step, home: Home) -> bool:
+def _stays_at_home(view: View, step: Step, home: Home) -> bool:
     """Task i meets cell i of an array that is divided just as the tasks are."""
-    aligned = type(view) is Shared and view._cells is view._base and view.shape == step.shape
-    return view._home == home and (aligned or home.size == 1)
+    aligned = type(view) is View and view.cells is view.base and view.shape == step.shape
+    return view.home == home and (aligned or home.size == 1)
 
 
 def _tally(pairs: Array, owner_count: int, first_visitor: int, first_owner: int) -> Flows:

@@ -21,5 +21,5 @@ def differences(old, new, path=""):
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for place, pair in enumerate(zip(old, new, strict=True)):
             yield from differences(*pair, f"{path}[{place}]")
-    elif repr(old) != repr(new):  # a reader of JSON can tell 1 from 1.0
+    elif (type(old), old) != (type(new), new):  # a reader of JSON can tell 1 from 1.0
         yield f"{path} was {old!r}, and is {new!r}"

@@ -4,8 +4,10 @@ import asyncio
 
 import numpy as np
 import pytest
+from oracles import ENGINES
 
-from pram_sim import InputError, Machine
+from algorithms import primitives
+from pram_sim import InputError, LimitError, Machine
 from pram_sim.study import sweep
 
 
@@ -66,3 +68,56 @@ def test_a_function_is_tried_even_under_a_name_that_another_has_used(exchange, f
 
     with pytest.raises(InputError, match="must be elementwise"):
         Machine(2, exchange=exchange).run(schedule, on="group")
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(
+    ("slip", "cause"),
+    [
+        (lambda g, a: g.step("slip", np.abs, a[g.array([0, 4])]), "index 4 is out of bounds"),
+        (lambda g, a: g.step("slip", np.abs, 1, out=a[np.array([-5])]), "index -5 is out of b"),
+        (lambda g, a: g.step("slip", np.abs, a, where=a), "where= needs out= too"),
+        (lambda g, a: g.step("slip", np.abs, a, combine=np.add), "combine= needs out= too"),
+        (lambda g, a: g.step("slip", np.abs, a, out=a, where=[True] * 4), "where= takes .* list"),
+        (lambda g, a: g.step("slip", np.add, a, range(4)), "pass a numpy array .* not a range"),
+    ],
+)
+def test_a_faulty_step_is_named_with_the_cause(slip, cause, engine):
+    with pytest.raises(InputError, match=f"^step 'slip': {cause}"):
+        Machine(2, engine=engine).run(lambda group: slip(group, group.zeros(4)), on="group")
+
+
+@pytest.mark.parametrize("exchange", ["free", "alps"])
+@pytest.mark.parametrize("shape", [(10**10,), (10**5, 10**5)])
+@pytest.mark.parametrize("into", [False, True])
+def test_a_step_of_too_many_tasks_is_refused(shape, into, exchange):
+    async def schedule(group):
+        cell = group.zeros(())
+        await group.step("huge", np.abs, cell.broadcast_to(shape), out=cell if into else None)
+
+    with pytest.raises(LimitError, match="step 'huge' has 10,000,000,000 tasks, past the limit"):
+        Machine(2, exchange=exchange).run(schedule, on="group")
+
+
+@pytest.mark.parametrize(
+    ("slip", "cause"),
+    [
+        (lambda g: primitives.sort(g, [3, 1]), "sort takes a shared array, not a list"),
+        (lambda g: primitives.total(g, np.ones(3)), "total takes a shared array, not a ndarray"),
+        (lambda g: primitives.total(g.zeros(3), g), "total takes a group first"),
+        (lambda g: primitives.prefix_sums(g, np.ones(3)), "prefix_sums takes a shared array"),
+        (lambda g: primitives.prefix_sums(g, g.array(1)), "prefix_sums works along the last axis"),
+        (lambda g: primitives.pack(g, [True]), "pack takes a shared array"),
+        (lambda g: primitives.spread(g, 1, (2,)), "spread takes a shared array"),
+        (lambda g: primitives.sort(g, g.array([1j, 2])), "sort takes real numbers"),
+        (lambda g: primitives.global_minimum(g, g.array([0.0, 1])), "minimum takes an order"),
+        (lambda g: primitives.global_maximum(g, g.array([5, 9, 3])), "maximum takes an order"),
+        (lambda g: primitives.local_minima(g, g.array([1, 1, 0])), "minima takes an order"),
+        (lambda g: primitives.local_maxima(g, g.array([1, 2, 3])), "maxima takes an order"),
+        (lambda g: primitives.find_roots(g, g.array([0, -1])), "each from 0 to 1"),
+        (lambda g: primitives.find_roots(g, g.array([0, 2, 1])), "node 1 leads to a cycle"),
+    ],
+)
+def test_a_primitive_refuses_the_wrong_kind_of_argument(slip, cause):
+    with pytest.raises(InputError, match=cause):
+        Machine(2).run(slip, on="group")

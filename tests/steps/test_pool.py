@@ -4,8 +4,11 @@ import asyncio
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pram_sim import DeadlockError, InputError, Machine
+from pram_sim.machine.gaps import Gaps
 
 
 async def busy(group, rounds):
@@ -139,3 +142,19 @@ def test_a_hand_over_pays_for_its_distance():
     yielded = []
     Machine(8, exchange="constant:c=10", topology="ring").run(far_and_near, on="pool")
     assert yielded == [11, 41, 11, 11]
+
+
+@given(st.integers(1, 40), st.lists(st.integers(-20, 9), max_size=60))
+def test_a_group_gets_the_first_free_processors_that_fit(processors, wishes):
+    gaps, cells, held = Gaps(processors), "." * processors, []
+    for wish in wishes:
+        if wish > 0:
+            first, home = cells.find("." * wish), gaps.take(wish)
+            assert home == (None if first < 0 else (first, wish))
+            if home:
+                held.append(home)
+                cells = cells[:first] + "x" * wish + cells[first + wish :]
+        elif held:
+            first, size = home = held.pop(wish % len(held))
+            gaps.give_back(home)
+            cells = cells[:first] + "." * size + cells[first + size :]

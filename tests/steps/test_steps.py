@@ -76,7 +76,7 @@ def test_a_processor_combines_its_writes_to_a_cell(run):
     async def add_up(group):
         return (await group.step("sum", same, group.array(np.arange(8)), out=group.zeros(1))).item()
 
-    measured = run(add_up, exchange="bsp:g=1,l=0")
+    measured = run(add_up, exchange="bsp:g=1,l=0", memory="crcw-sum")
     assert (measured.result, measured.time) == (28, 2 + 3)
 
 

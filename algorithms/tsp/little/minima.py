@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from algorithms.primitives.doubling import join_pairwise, same
-from algorithms.primitives.extrema import global_maximum
 from algorithms.primitives.sorting import sort
 from pram_sim import Group, Shared, routine
 
@@ -40,7 +39,7 @@ async def _second_by_sort(group: Group, rows: Shared) -> Shared:
 
 @_as_last_largest
 async def _largest_by_sort(group: Group, keys: Shared) -> Shared:
-    return await global_maximum(group, (await sort(group, keys)).order)
+    return await group.step("take the maximum", same, (await sort(group, keys)).order[..., -1])
 
 
 @_as_least

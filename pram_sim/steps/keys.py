@@ -5,23 +5,23 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from pram_sim.steps.shared import Home, Indexed, Shared, read
+from pram_sim.steps.view import Home, Indexed, View, read
 
 T = TypeVar("T")
 
 _MOST_INDICES = 2048  # longer lists of indices hardly ever come twice
 
 
-def layout_of(view: Shared, home: Home) -> Hashable:
+def layout_of(view: View, home: Home) -> Hashable:
     """All that decides which processors' cells a group's tasks meet in a view."""
-    place = None if view._home == home else (view._home.first - home.first, view._home.size)
-    cells, base = view._cells, view._base
-    strides = () if cells is base else view._strides()
-    key = (type(view), cells.shape, strides, view._offset(), base.size, place)
-    return (key, *map(contents_of, view._indices)) if isinstance(view, Indexed) else key
+    place = None if view.home == home else (view.home.first - home.first, view.home.size)
+    cells, base = view.cells, view.base
+    strides = () if cells is base else view.strides()
+    key = (type(view), cells.shape, strides, view.offset(), base.size, place)
+    return (key, *map(contents_of, view.indices)) if isinstance(view, Indexed) else key
 
 
-def contents_of(index: Shared | np.ndarray[Any, Any] | None) -> Hashable:
+def contents_of(index: View | np.ndarray[Any, Any] | None) -> Hashable:
     """The values of an index or a mask, which decide a step's traffic as a layout does."""
     if index is None:
         return None

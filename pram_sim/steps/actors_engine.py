@@ -16,11 +16,12 @@ from pram_sim.errors import LimitError
 from pram_sim.kernel.loop import Kernel
 from pram_sim.kernel.worker import run_blocking
 from pram_sim.steps.block import Array, Shape
-from pram_sim.steps.conflicts import Claims
-from pram_sim.steps.memory import Memory
-from pram_sim.steps.shared import Home, Indexed, Rotated, Shared
+from pram_sim.steps.cells import storable
+from pram_sim.steps.conflicts import Claims, Rules
+from pram_sim.steps.faults import OutOfRangeError
 from pram_sim.steps.step import Step
 from pram_sim.steps.traffic import Flows
+from pram_sim.steps.view import Home, Indexed, Rotated, View
 
 MOST_TASKS = 100_000
 _WAVE = 2_000
@@ -32,7 +33,7 @@ class Outcome(NamedTuple):
     flows: Flows
 
 
-def execute(step: Step, home: Home, memory: Memory, seed: int, poll: Callable[[], None]) -> Outcome:
+def execute(step: Step, home: Home, rules: Rules) -> Outcome:
     """Run a step's tasks, then let the memory take their writes."""
     if step.tasks > MOST_TASKS:
         raise LimitError(
@@ -47,9 +48,9 @@ def execute(step: Step, home: Home, memory: Memory, seed: int, poll: Callable[[]
             _Actor(step, bus, home.first + start // share, range(step.tasks)[start : start + share])
             for start in starts[first : first + _WAVE]
         ]
-        rounds = max(rounds, _run_together(wave, poll))
+        rounds = max(rounds, _run_together(wave, rules.poll))
         actors += wave
-    bus.settle(memory, seed)
+    bus.settle(rules)
     messages = [(*pair, words) for actor in actors for pair, words in actor.words.items()]
     sources, targets, words = np.array(messages, np.int64).reshape(-1, 3).T
     kept = [value for actor in actors for value in actor.kept]
@@ -72,23 +73,24 @@ class _Bus:
     """The memory's side of a step: it logs every access, and writes nothing until the end."""
 
     def __init__(self, step: Step) -> None:
-        self._name = step.name
+        self._step = step
         views = [access.view for access in step.accesses()]
-        self._arrays = {id(view._base): view._base for view in views}
-        self.layouts = {id(view): (view._offset(), view._strides()) for view in views}
+        self._arrays = {id(view.base): view.base for view in views}
+        self.layouts = {id(view): (view.offset(), view.strides()) for view in views}
         self.reads: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         self.writes: defaultdict[int, list[tuple[int, int, Any]]] = defaultdict(list)
 
-    def settle(self, memory: Memory, seed: int) -> None:
-        for key, reads in () if memory.concurrent_reads else self.reads.items():
+    def settle(self, rules: Rules) -> None:
+        for key, reads in () if rules.memory.concurrent_reads else self.reads.items():
             tasks, cells = np.array(sorted(reads)).T
-            Claims(self._name, memory, self._arrays[key]).read_alone(cells, tasks)
+            Claims(self._step, rules, self._arrays[key]).read_alone(cells, tasks)
         drafts = {key: self._arrays[key].flatten() for key in self.writes}
         for key, writes in self.writes.items():
             writes.sort(key=lambda write: write[0])
             tasks, cells, values = map(np.array, zip(*writes, strict=True))
-            claims = Claims(self._name, memory, self._arrays[key])
-            claims.write(drafts[key], cells, tasks, values, seed)
+            claims = Claims(self._step, rules, self._arrays[key])
+            claims.write(drafts[key], cells, tasks, values)
+            claims.close(drafts[key])
         for key, draft in drafts.items():
             self._arrays[key].reshape(-1)[:] = draft
 
@@ -112,14 +114,21 @@ class _Actor:
         self._task, self._at = task, _coordinates(task, step.shape)
         if step.where is not None and not self._value(step.where):
             return
-        results = step.results(step.function(*map(self._value, step.operands)))
+        returned = step.function(*map(self._argument, step.operands))
+        results = [np.asarray(values).reshape(-1)[0] for values in step.results(returned)]
         if not step.outputs:
             self.kept += results
         for view, value in zip(step.outputs, results, strict=False):
-            self._write(view, self._cell(view), value)
+            self._write(view, self._cell(view), storable(value, view.dtype))
+
+    def _argument(self, operand: Any) -> Any:
+        """As an array of one cell, since numpy rounds some powers of single numbers differently."""
+        if not isinstance(operand, View | np.ndarray):
+            return operand
+        return np.array(self._value(operand), operand.dtype, ndmin=len(operand.shape))
 
     def _value(self, operand: Any) -> Any:
-        if isinstance(operand, Shared):
+        if isinstance(operand, View):
             return self._fetch(operand, self._cell(operand))
         if isinstance(operand, np.ndarray):
             return operand[tuple(self._position(operand.shape))]
@@ -129,10 +138,9 @@ class _Actor:
         mine = self._at[len(self._at) - len(shape) :]
         return [0 if length == 1 else at for at, length in zip(mine, shape, strict=True)]
 
-    def _cell(self, view: Shared) -> int:
+    def _cell(self, view: View) -> int:
         if isinstance(view, Indexed):
-            axes = zip(view._indices, view._cells.shape, strict=True)
-            position = [range(length)[self._value(index)] for index, length in axes]
+            position = [_place(view, axis, self._value(i)) for axis, i in enumerate(view.indices)]
         else:
             position = self._position(view.shape)
         if isinstance(view, Rotated):
@@ -140,16 +148,16 @@ class _Actor:
         offset, strides = self._bus.layouts[id(view)]
         return offset + sum(at * stride for at, stride in zip(position, strides, strict=True))
 
-    def _fetch(self, view: Shared, cell: int) -> Any:
-        array = id(view._base)
+    def _fetch(self, view: View, cell: int) -> Any:
+        array = id(view.base)
         self._bus.reads[array].append((self._task, cell))
         if (array, cell) not in self._fetched:
-            self._fetched[array, cell] = view._base.flat[cell]
+            self._fetched[array, cell] = view.base.flat[cell]
             self._count_word(_owner(view, cell), self._rank)
         return self._fetched[array, cell]
 
-    def _write(self, view: Shared, cell: int, value: Any) -> None:
-        array = id(view._base)
+    def _write(self, view: View, cell: int, value: Any) -> None:
+        array = id(view.base)
         self._bus.writes[array].append((self._task, cell, value))
         if (array, cell) not in self._written:
             self._written.add((array, cell))
@@ -160,8 +168,18 @@ class _Actor:
             self.words[source, target] += 1
 
 
-def _owner(view: Shared, cell: int) -> int:
-    return view._home.first + cell // view._home.share(view._base.size)
+def _place(view: View, axis: int, index: Any) -> int:
+    shape = view.cells.shape
+    if not -shape[axis] <= int(index) < shape[axis]:
+        raise OutOfRangeError(
+            f"index {index} is out of bounds for axis {axis} with size {shape[axis]}, "
+            f"in an array of shape {shape}"
+        )
+    return range(shape[axis])[int(index)]
+
+
+def _owner(view: View, cell: int) -> int:
+    return view.home.first + cell // view.home.share(view.base.size)
 
 
 def _coordinates(task: int, shape: Shape) -> list[int]:
