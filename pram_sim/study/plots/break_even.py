@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass
 
 from pram_sim.report.text import format_number
-from pram_sim.study.plots.findings import same
+from pram_sim.study.plots.findings import same, upsets
 from pram_sim.study.plots.panels import Panel
 from pram_sim.study.plots.wording import Words
 from pram_sim.study.points import Scalar
@@ -59,8 +59,9 @@ def finding(words: Words) -> str:
     duels, found = _duels(panel), crossings(panel)
     if not duels:
         return "The two curves have no finished point in common, so there is no break-even to find."
+    but = upsets(words, panel.compared())
     if not found:
-        return _no_crossing(words, duels)
+        return _no_crossing(words, duels) + but
     quality = f"{'lower' if panel.sign > 0 else 'higher'} {words.measure}"
     count = {1: "once", 2: "twice"}.get(len(found), f"{len(found)} times")
     text = f"The curves cross {count}. At first {found[0].before.winner} has the {quality}"
@@ -71,7 +72,7 @@ def finding(words: Words) -> str:
             f" measured at {format_number(each.before.position)} and"
             f" {format_number(each.after.position)})"
         )
-    return f"{text}.{_widest_leads(words, duels)}"
+    return f"{text}.{_widest_leads(words, duels)}{but}"
 
 
 def _widest_leads(words: Words, duels: list[_Duel]) -> str:

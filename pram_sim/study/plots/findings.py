@@ -94,6 +94,26 @@ def cautions(words: Words) -> Iterator[str]:
         yield f"The exchange models count time in different units: {', '.join(words.time_units())}."
 
 
+def upsets(words: Words, curves: list[Curve]) -> str:
+    """Where the curve that leads over all repeats is beaten in some of them."""
+    panel, found = words.panel, []
+    for x in panel.positions:
+        cells = [cell for curve in curves if (cell := curve.at(x))]
+        if len(cells) < 2 or not all(map(panel.counts, cells)):
+            continue
+        leader = min(cells, key=lambda cell: panel.sign * cell.value)
+        repeats = zip(leader.samples, *(cell.samples for cell in cells), strict=False)
+        lost = sum(
+            any(panel.sign * (ours - theirs) > 0 and not same(ours, theirs) for theirs in rivals)
+            for ours, *rivals in repeats
+        )
+        if lost:
+            found.append(f"{lost} of {len(leader.samples)} at {words.at(x)}")
+    if len(found) > _MOST_CLAUSES:
+        found[_MOST_CLAUSES - 1 :] = [f"some at {len(found) - _MOST_CLAUSES + 1} more points"]
+    return f" The leader loses in some repeats: {_joined(found)}." if found else ""
+
+
 def same(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-9)
 
@@ -158,11 +178,12 @@ def _leaders(words: Words) -> str:
     led = [(x, names) for x in panel.positions if (names := _best_at(panel, x))]
     spans = [(names, [x for x, _ in run]) for names, run in itertools.groupby(led, lambda e: e[1])]
     claim = f"The {'lowest' if panel.sign > 0 else 'highest'} {words.measure} belongs to"
+    but = upsets(words, panel.curves)
     if len(spans) == 1:
-        return f"{claim} {spans[0][0]} wherever the curves can be compared."
+        return f"{claim} {spans[0][0]} wherever the curves can be compared.{but}"
     if not spans or len(spans) > _MOST_CLAUSES:
         return "No curve leads for long." if spans else ""
-    return f"{claim} {'; to '.join(f'{names} {_span(words, xs)}' for names, xs in spans)}."
+    return f"{claim} {'; to '.join(f'{names} {_span(words, xs)}' for names, xs in spans)}.{but}"
 
 
 def _best_at(panel: Panel, x: Scalar) -> str:
