@@ -22,6 +22,7 @@ def sizes():
         fixed_processors=8,
         group_sizes=(1, 4, 8),
         rivals=("dynamic",),
+        duel_matrices=2,
     )
 
 

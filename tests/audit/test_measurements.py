@@ -13,6 +13,7 @@ from algorithms.tsp.audit.prices import COSTS, mean_times, priced_trials
 from algorithms.tsp.audit.programs import measure, stages_in_a_row
 from algorithms.tsp.audit.sizes import FULL, QUICK
 from algorithms.tsp.audit.trials import EXACT, IN_TURN, Runs, Trial
+from algorithms.tsp.options import MINIMA
 from pram_sim import LimitError
 
 
@@ -87,6 +88,19 @@ def test_the_fair_comparison_gives_all_the_same_machine_and_each_its_best_groups
             (solve("random:6", processors=8, group_size=g, **options).time, g) for g in group_sizes
         ]
         assert best[allocation][1000] == min(times)
+
+
+def test_speed_ups_are_against_the_best_run_on_one_processor(measured, sizes):
+    def best(instance, returns):
+        times = (solve(instance, processors=1, returns=returns, minima=m).time for m in MINIMA)
+        return min(times)
+
+    findings = judge(measured, sizes).findings
+    gain = best("random:6", "none") / solve("random:6", returns="none").time
+    assert findings["exchange"].figures["R(n) over one processor, free"] == gain
+    assert findings["exchange"].tables[1].rows[0][1] == best("random:6", "each")
+    slowest = max(best(f"random:10:{seed}", "all") for seed in range(2))
+    assert findings["known-bounds"].figures["exact_time"] == slowest
 
 
 def test_stages_in_a_row_are_those_before_the_deal_and_the_longest_hand():

@@ -106,7 +106,8 @@ def _is_rival(setup):
 def test_exchange_is_judged_by_the_advantages_that_outlast_it(finding):
     always_ahead = finding("exchange", lambda t, run: {"time": 9 if _is_rival(t.setup) else 3})
     assert always_ahead.verdict is HOLDS
-    assert "3 times as fast with free exchange; gone at no price" in always_ahead.measurement[1]
+    assert "3 times as fast with free exchange, and ahead on 1 of 1" in always_ahead.measurement[1]
+    assert "gone at no price" in always_ahead.measurement[1]
     assert finding("exchange").verdict is PARTLY
     assert finding("exchange", lambda t, run: {"time": 5}).verdict is FAILS
 
@@ -119,7 +120,20 @@ def test_the_fair_comparison_can_go_either_way(finding, time, verb):
 
     found = finding("exchange", change)
     assert f"allocation {verb} sequential returns at latency 0 and 1,000." in found.measurement[-2]
-    assert found.tables[-1].rows[0] == (0, 50, "10 (4)", f"{time} (4)")
+    assert found.tables[1].rows[0] == (0, 50, "10 (4)", f"{time} (4)")
+    assert found.figures["fixed machine, losses at latency 0"] == (2 if time > 10 else 0)
+
+
+def test_a_win_on_average_does_not_hide_a_matrix_that_is_lost(finding):
+    def change(trial, run):
+        if trial.setup.allocation != "dynamic":
+            return {"time": 10}
+        return {"time": 11 if trial.seed == 1 and trial.setup.exchange == "free" else 5}
+
+    found = finding("exchange", change)
+    assert "on average, dynamic allocation beats" in found.measurement[-2]
+    assert "2 matrices taken one by one, it loses on 1 at latency 0." in found.measurement[-2]
+    assert found.tables[2].rows == ((0, 1, 0.909, 1.45, 2), (1000, 0, 2, 2, 2))
 
 
 @given(st.integers(0, 28), st.floats(0.01, 1000))

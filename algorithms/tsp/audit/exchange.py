@@ -4,14 +4,21 @@ from dataclasses import replace
 
 from algorithms.tsp.audit import fixed_machine
 from algorithms.tsp.audit.findings import Chart, Claim, Finding, Series, Table, Verdict
-from algorithms.tsp.audit.prices import COSTS, ByPrice, break_even, mean_times, priced_trials
+from algorithms.tsp.audit.prices import (
+    COSTS,
+    ByPrice,
+    break_even,
+    mean_times,
+    priced_trials,
+    times_on,
+)
 from algorithms.tsp.audit.sizes import Sizes
-from algorithms.tsp.audit.trials import DIVE, DYNAMIC, IN_TURN, Runs, Setup, Trial
+from algorithms.tsp.audit.trials import DIVE, DYNAMIC, IN_TURN, Runs, Setup, Trial, alone
 from algorithms.tsp.audit.wording import listed, times
 from pram_sim.report import format_number
 
 ADVANTAGES = {  # the paper's way on the paper's machine, and its plain rival
-    "R(n) over one processor": (DIVE, replace(DIVE, processors=1)),
+    "R(n) over one processor": (DIVE, alone(DIVE)),
     "sort over doubling": (DIVE, replace(DIVE, minima="tree")),
     "dynamic over in turn": (DYNAMIC, IN_TURN),
 }
@@ -28,12 +35,18 @@ class Advantage:
             self.gains[cost] = {price: their[price] / our[price] for price in sizes.prices}
             self.ends[cost] = break_even(our, their)
         self.free_gain = self.gains["latency"][0]
+        self._wins = [
+            times_on(seed, runs, ours, "latency", sizes)[0]
+            < times_on(seed, runs, theirs, "latency", sizes)[0]
+            for seed in range(sizes.exchange_matrices)
+        ]
 
     def sentence(self, name: str) -> str:
         start = f"{name[0].upper()}{name[1:]}: {times(self.free_gain)} as fast with free exchange"
         if self.free_gain <= 1:
             return f"{start}, so there is no advantage to lose."
         ends = [f"{cost} {_about(end)}" for cost, end in self.ends.items() if end is not None]
+        start += f", and ahead on {sum(self._wins)} of {len(self._wins)} matrices"
         return f"{start}; gone at {', or at '.join(ends) or 'no price tried'}."
 
 
@@ -68,7 +81,8 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
         claim="The method's advantages are estimated with the time of exchange left out.",
         measurement=(
             f"Mean times on {sizes.exchange_matrices} matrices of {sizes.exchange_cities} cities, "
-            f"with each cost in turn from 0 to {format_number(last)} task times.",
+            f"with each cost in turn from 0 to {format_number(last)} task times. One processor "
+            "finds its minima by doubling, which is its fastest way.",
             *(advantage.sentence(name) for name, advantage in found.items()),
             *fixed.sentences(),
         ),
@@ -83,8 +97,9 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
             **{f"{name}, free": advantage.free_gain for name, advantage in found.items()},
             **ends,
             **{f"fixed machine, latency {price}": gain for price, gain in fixed.gains().items()},
+            **{f"fixed machine, losses at latency {p}": n for p, n in fixed.losses().items()},
         },
-        tables=(gains, fixed.table()),
+        tables=(gains, fixed.table(), fixed.duel_table()),
         charts=(*(_chart(found, cost) for cost in COSTS), fixed.chart()),
     )
 

@@ -75,8 +75,8 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
         ),
         measurement=(
             f"At n = {n} the paper's form takes at most {format_number(paper[n])} steps. An exact "
-            f"search on one processor takes at most {format_number(alone[n])}, in "
-            f"{format_number(stages[n])} stages.",
+            f"search on one processor, with minima by doubling, takes at most "
+            f"{format_number(alone[n])}, in {format_number(stages[n])} stages.",
             f"The paper's form misses the shortest tour on {missed} of "
             f"{sum(sizes.share_matrices.values())} matrices.",
             f"Static allocation needs at least {times(margin)} its lower bound.",

@@ -17,17 +17,25 @@ COSTS: Mapping[str, Callable[[Setup, float], Setup]] = {
 }
 
 
-def priced_trials(setup: Setup, cost: str, sizes: Sizes) -> list[Trial]:
-    setups = _setups(setup, cost, sizes).values()
-    return [t for each in setups for t in each.on([sizes.exchange_cities], sizes.exchange_matrices)]
+def priced_trials(setup: Setup, cost: str, sizes: Sizes, matrices: int = 0) -> list[Trial]:
+    setups, matrices = _setups(setup, cost, sizes).values(), matrices or sizes.exchange_matrices
+    return [trial for each in setups for trial in each.on([sizes.exchange_cities], matrices)]
 
 
-def mean_times(runs: Runs, setup: Setup, cost: str, sizes: Sizes) -> ByPrice:
-    setups = _setups(setup, cost, sizes).items()
-    time = {price: runs.curve(each, "time", fmean)[sizes.exchange_cities] for price, each in setups}
+def times_on(seed: int, runs: Runs, setup: Setup, cost: str, sizes: Sizes) -> ByPrice:
+    """The times of one matrix."""
+    time = {
+        price: runs.measured[Trial(each, sizes.exchange_cities, seed)].time
+        for price, each in _setups(setup, cost, sizes).items()
+    }
     if _is_linear(setup):
         return {price: time[0] + price * (time[1] - time[0]) for price in sizes.prices}
     return time
+
+
+def mean_times(runs: Runs, setup: Setup, cost: str, sizes: Sizes) -> ByPrice:
+    curves = [times_on(seed, runs, setup, cost, sizes) for seed in range(sizes.exchange_matrices)]
+    return {price: fmean(curve[price] for curve in curves) for price in sizes.prices}
 
 
 def break_even(ours: ByPrice, theirs: ByPrice) -> float | None:

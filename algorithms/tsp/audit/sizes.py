@@ -26,6 +26,8 @@ class Sizes:
     """The ways to divide the fixed machine, from one processor a group to one group."""
     rivals: tuple[str, ...]
     """The allocations that the fixed machine sets against sequential returns."""
+    duel_matrices: int
+    """On which it sets dynamic allocation against them, one matrix at a time."""
 
 
 QUICK = Sizes(
@@ -43,6 +45,7 @@ QUICK = Sizes(
     fixed_processors=64,
     group_sizes=(1, 8, 32, 64),
     rivals=("dynamic",),
+    duel_matrices=4,
 )
 
 FULL = Sizes(
@@ -60,4 +63,5 @@ FULL = Sizes(
     fixed_processors=256,
     group_sizes=(1, 2, 4, 8, 16, 32, 64, 128, 256),
     rivals=("dynamic", "static", "stealing"),
+    duel_matrices=40,
 )

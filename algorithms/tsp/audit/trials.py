@@ -1,7 +1,7 @@
 """The runs that an audit asks for, and what each one measured."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 
@@ -74,10 +74,15 @@ class Runs:
         return {n: summary([getattr(run, figure) for run in runs]) for n, runs in by_size}
 
 
+def alone(setup: Setup) -> Setup:
+    """The same search at its best on one processor, to which the sort's extra tasks are no use."""
+    return replace(setup, processors=1, minima="tree")
+
+
 # The paper's forms of the method, each on the machine that the paper gives it.
 DIVE = Setup()
 ONE_RETURN = Setup(returns="one")
 IN_TURN = Setup(returns="each")
 DYNAMIC = Setup(returns="each", allocation="dynamic", processors="paper")
 # What they are held against.
-EXACT = Setup(returns="all", processors=1)
+EXACT = alone(Setup(returns="all"))
