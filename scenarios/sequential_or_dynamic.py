@@ -1,8 +1,9 @@
 """On how large a machine does dynamic allocation beat sequential returns?
 
 The paper gives dynamic allocation more processors, so of course it wins. Here both have the same
-machine, each at its best group size, and one processor stands beside them. The search is the
-paper's, with one return to each branch of the first dive, and exchange is free.
+machine, each at its best group size. The search is the paper's, with its sort and one return to
+each branch of the first dive, and exchange is free. One processor stands beside them, and finds
+minima by doubling, its fastest way.
 """
 
 import argparse
@@ -39,7 +40,12 @@ def main() -> None:
         cases={
             "dynamic": {"allocation": "dynamic"},
             "sequential": {"allocation": "sequential"},
-            "one processor": {"allocation": "sequential", "processors": 1, "group_size": 1},
+            "one processor": {
+                "allocation": "sequential",
+                "processors": 1,
+                "group_size": 1,
+                "minima": "tree",
+            },
         },
         skip=does_not_fit,
         repeats=1 if arguments.small else 4,
@@ -51,7 +57,7 @@ def main() -> None:
                 best_over="group_size",
                 statistic="mean",
                 baseline={"case": "one processor"},
-                title="Speed-up over one processor",
+                title="Speed-up over the best run on one processor",
             ),
         ],
         title=title,

@@ -15,6 +15,7 @@ import pytest
 from browser import open_page
 
 from algorithms.tsp import solve
+from algorithms.tsp.options import MINIMA
 from pram_sim.cli.scenario_jobs import JOBS
 from pram_sim.study.scenario_file import read_scenario
 
@@ -55,12 +56,18 @@ def shortest_tour(cities, seed):
     )
 
 
+def best_alone(instance, **options):
+    """The time of the best run on one processor."""
+    return min(solve(instance, processors=1, minima=way, **options).time for way in MINIMA)
+
+
 def check_processors(results):
+    assert results.time(processors=1) == best_alone("random:7", returns="each")
     assert results.values("time", processors=1) == results.values("work", processors=1)
     assert set(results.values("result.processors", processors="paper")) == {
         (7**2 - 4) * math.ceil(7**4 / 6 - 7**3 / 4)
     }
-    free, cheap, dear = results.values("time", processors="paper")
+    free, cheap, dear = results.values("time", processors="paper", minima="sort")
     assert free < cheap < dear
 
 
@@ -70,6 +77,7 @@ def check_exchange_cost(results):
         assert set(results.values("processors", case=case)) == {32}
     assert max(results.values("group_size", case="dynamic")) <= 32 / 2
     alone = results.time(case="one processor")
+    assert alone == best_alone("random:7:2")
     for dearest in ({"exchange__l": 100_000}, {"exchange__g": 1000}):
         assert results.time(case="sequential", **dearest) == alone
         assert results.time(case="dynamic", **dearest) > alone
@@ -79,6 +87,7 @@ def check_exchange_cost(results):
 def check_allocations(results):
     assert set(results.values("status")) == {"optimal"}
     assert len(set(results.values("length", seed=0))) == 1
+    assert results.time(case="one processor", seed=0) == best_alone("random:10")
 
     def times(case, cost):
         return results.values("time", case=case, allocation_cost=cost)
@@ -89,6 +98,7 @@ def check_allocations(results):
 
 def check_groups(results):
     assert set(results.values("length")) == {shortest_tour(7, seed=0)}
+    assert results.time(case="one processor") == best_alone("random:7")
     assert results.time(exchange__c=0, group_size=1) > results.time(exchange__c=0, group_size=256)
     assert results.time(exchange__c=100, group_size=1) == results.time(exchange__c=100)
 
@@ -112,6 +122,7 @@ def check_networks(results):
         alone = results.time(case="one processor", **where)
         return alone / results.time(case="groups of 16", **where)
 
+    assert results.time(case="one processor") == best_alone("random:6")
     assert speedup(exchange="aws-hpc", task_time=1) < speedup(exchange="alps", task_time=1) < 1
     assert speedup(exchange="alps", task_time=10_000) > 1
 
@@ -145,6 +156,7 @@ def check_halo(results):
 
 def check_sequential_or_dynamic(results):
     alone = results.time(case="one processor")
+    assert alone == best_alone("random:7", returns="each")
     for processors in (4, 32):
         sizes = {
             case: max(results.values("group_size", case=case, processors=processors))
