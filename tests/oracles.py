@@ -15,7 +15,8 @@ EXCHANGES = [
     "loggp:L=9,o=1,g=3,G=0.11",
 ]
 MEMORIES = ["erew", "crew", "crcw-common", "crcw-arbitrary", "crcw-priority", "crcw-sum"]
-ALLOCATIONS = ["sequential", "dynamic", "static", "stealing"]
+ALLOCATIONS = ["sequential", "dynamic", "static", "stealing", "polling"]
+ORDERS = ["dive", "best", "depth", "breadth"]
 ENGINES = ["auto", "vector", "actors"]
 
 

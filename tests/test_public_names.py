@@ -27,6 +27,10 @@ PUBLIC = {
         Sorted all_reduce broadcast dissemination_barrier find_roots global_maximum global_minimum
         local_maxima local_minima optimal_broadcast pack prefix_sums reduce sort spread total
     """,
+    "algorithms.problems": "FlowShop Knapsack UnbalancedTree",
+    "algorithms.search": """
+        Allocation Branch Crew NodeRecord Problem Result Visit search search_async
+    """,
     "algorithms.tsp": """
         Allocation Branch Crew Instance Options Solution StageRecord as_instance read_instance
         solve solve_async write_report

@@ -4,9 +4,9 @@ Only the names in `__all__` are promised. An `Allocation` of one's own is; the o
 names of `returns`, `ties` and `minima` are not, since they see the inside of a stage.
 """
 
-from algorithms.tsp.allocation import Allocation, Branch, Crew
-from algorithms.tsp.history import StageRecord
+from algorithms.search import Allocation, Branch, Crew
 from algorithms.tsp.instance import Instance
+from algorithms.tsp.little.history import StageRecord
 from algorithms.tsp.options import Options
 from algorithms.tsp.readers import as_instance, read_instance
 from algorithms.tsp.report import write_report

@@ -1,29 +1,15 @@
 """The options of a search, and the machine that they ask for."""
 
-import copy
 from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from dataclasses import dataclass
 
-from algorithms.tsp.allocation import ALLOCATIONS, Allocation, Sequential
+from algorithms.search.options import SearchOptions, machine_of, rules_of
 from algorithms.tsp.instance import Instance
 from algorithms.tsp.little.minima import MINIMA, Minima
 from algorithms.tsp.little.salesmen import Salesmen
 from algorithms.tsp.little.ties import TIES, TieRule
-from pram_sim import CostModel, InputError, Machine, Topology
-from pram_sim.options import amount, choose, unknown, whole_number
-
-DEFAULT_MAX_STAGES = 100_000
-
-
-class Returns(NamedTuple):
-    """How deeply nested a branch may be, and how many may be explored. None is no limit."""
-
-    nesting: int | None
-    dives: int | None = None
-
-
-RETURNS = {"none": Returns(0), "one": Returns(1, 1), "each": Returns(1), "all": Returns(None)}
+from pram_sim import InputError, Machine
+from pram_sim.options import choose, whole_number
 
 
 def paper_group_size(cities: int) -> int:
@@ -32,85 +18,34 @@ def paper_group_size(cities: int) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(SearchOptions):
     """The keyword arguments of `solve`. Making one checks all that needs no instance."""
 
     processors: int | str = "auto"
     group_size: int | str = "auto"
-    task_time: float = 1
-    allocation_cost: float = 0
-    exchange: str | CostModel = "free"
-    topology: str | Topology = "full"
     memory: str = "crcw-sum"
-    engine: str = "auto"
-    returns: str = "all"
-    nesting: int | None = None
     ties: str | TieRule = "chain"
     minima: str | Minima = "sort"
-    allocation: str | Allocation = "dynamic"
-    seed: int = 0
     salesmen: int = 1
     base: int | str = 1
-    max_stages: int | None = None
-    time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        _check_count("processors", self.processors, ("auto", "paper"))
-        _check_count("the group size", self.group_size, ("auto",))
-        numbers = not isinstance(self.processors, str) and not isinstance(self.group_size, str)
-        if numbers and int(self.group_size) > int(self.processors):
-            raise InputError(
-                f"a group of {self.group_size} does not fit a machine of {self.processors}"
-            )
+        super().__post_init__()
         whole_number("the number of salesmen", self.salesmen, least=1)
-        if self.max_stages is not None:
-            whole_number("the most stages", self.max_stages)
-        if self.time_limit is not None:
-            amount("the time limit", self.time_limit)
-        rules_of(self)
-        self._machine(1)
+        stage_rules_of(self)
 
     def machine_for(self, instance: Instance) -> Machine:
         """The machine that these options give an instance."""
-        return self._machine(sizes_of(self, instance)[0])
+        return machine_of(self, sizes_of(self, instance)[0])
 
-    def _machine(self, processors: int) -> Machine:
-        shared = {field.name for field in fields(Machine)} - {"processors"}
-        return Machine(processors, **{name: getattr(self, name) for name in shared})
-
-
-def options_from(given: dict[str, Any]) -> Options:
-    names = [field.name for field in fields(Options)]
-    for name in given:
-        if name not in names:
-            raise unknown("option", name, names)
-    return Options(**given)
+    def _check_sizes(self) -> None:
+        _check_count("processors", self.processors, ("auto", "paper"))
+        _check_count("the group size", self.group_size, ("auto",))
 
 
-class Rules(NamedTuple):
-    """The objects that the options name."""
-
-    returns: Returns
-    ties: TieRule
-    minima: Minima
-    allocation: Allocation
-
-
-def rules_of(options: Options) -> Rules:
-    returns = choose("rule for returns", options.returns, RETURNS, Returns)
-    if options.nesting is not None:
-        if returns.nesting is not None:
-            raise InputError(f"nesting goes with returns 'all', not with {options.returns!r}")
-        returns = Returns(whole_number("the nesting", options.nesting))
-    allocation = choose("allocation", options.allocation, ALLOCATIONS, Allocation)
-    if returns.nesting == 0 or returns.dives == 1:  # there is nothing to do side by side
-        allocation = Sequential()
-    return Rules(
-        returns,
-        choose("tie rule", options.ties, TIES, Callable),  # type: ignore[arg-type]
-        choose("way to find minima", options.minima, MINIMA, Minima),
-        copy.deepcopy(allocation),
-    )
+def stage_rules_of(options: Options) -> tuple[Minima, TieRule]:
+    ties = choose("tie rule", options.ties, TIES, Callable)  # type: ignore[arg-type]
+    return choose("way to find minima", options.minima, MINIMA, Minima), ties
 
 
 def salesmen_of(options: Options, instance: Instance) -> Salesmen | None:

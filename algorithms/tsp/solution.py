@@ -4,21 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from algorithms.tsp.history import StageRecord
+from algorithms.search.result import Branches, Result, plain
 from algorithms.tsp.instance import Instance
+from algorithms.tsp.little.history import StageRecord
 from algorithms.tsp.little.subproblem import Arc
 from algorithms.tsp.options import Options
 from pram_sim import CriticalPath, Run, Split
-
-
-@dataclass(frozen=True)
-class Branches:
-    """What became of the abandoned branches. Those `left` might still hold a shorter tour."""
-
-    abandoned: int
-    explored: int
-    pruned: int
-    left: int
 
 
 @dataclass(frozen=True)
@@ -56,17 +47,21 @@ class Solution:
     """The machine's own record, with the totals for each named step and the timeline."""
     history: tuple[StageRecord, ...] = field(repr=False, compare=False)
     """The stages in the order in which they ended, if they were recorded."""
+    search: Result | None = field(default=None, repr=False, compare=False)
+    """The result as any search has it, with `found_at`, `refused_steals` and `wasted_nodes`."""
 
     def as_dict(self) -> dict[str, Any]:
         """The result as plain values: what `pram-sim solve --json` prints."""
-        apart = ("instance", "options", "run", "history")
-        plain = {name: _plain(value) for name, value in vars(self).items() if name not in apart}
+        apart = ("instance", "options", "run", "history", "search")
+        fields = {name: plain(value) for name, value in vars(self).items() if name not in apart}
+        if self.search and self.options.allocation == "polling":
+            fields["refused_steals"] = self.search.refused_steals
         names = self.instance.city_names
         return {
             "instance": self.instance.name,
             "cities": self.instance.cities,
-            **plain,
-            "city_names": _plain(names),
+            **fields,
+            "city_names": plain(names),
             "route_names": names and self.routes and [self.named(route) for route in self.routes],
             "step_totals": {name: asdict(total) for name, total in self.run.steps.items()},
         }
@@ -75,12 +70,6 @@ class Solution:
         """The names of these cities; their numbers, if the instance has no names."""
         names = self.instance.city_names
         return [names[city - 1] if names else str(city) for city in cities]
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [_plain(each) for each in value]
-    return asdict(value) if isinstance(value, Split | CriticalPath | Branches) else value
 
 
 def routes_of(arcs: Sequence[Arc], base: int) -> tuple[tuple[int, ...], ...]:

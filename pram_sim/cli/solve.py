@@ -67,9 +67,15 @@ def solve(
     minima: Annotated[
         str, option("Search", "WAY", "sort, as in the paper, or tree, by doubling.")
     ] = "sort",
+    order: Annotated[
+        str, option("Search", "RULE", "Which node comes next: dive, best, depth or breadth.")
+    ] = "dive",
     allocation: Annotated[
-        str, option("Search", "RULE", "sequential, dynamic, static or stealing.")
+        str, option("Search", "RULE", "sequential, dynamic, static, stealing or polling.")
     ] = "dynamic",
+    incumbent: Annotated[
+        float | None, option("Search", "LENGTH", "Look only for tours no longer than this.")
+    ] = None,
     seed: Annotated[int, option("Search", "N", "For stealing and crcw-arbitrary memory.")] = 0,
     max_stages: Annotated[
         int | None,

@@ -10,13 +10,14 @@ from pram_sim.machine.simulation import Simulation
 from pram_sim.record.ledger import Charge, Ledger
 from pram_sim.steps import actors_engine, vector_engine
 from pram_sim.steps.block import Array, Shape
-from pram_sim.steps.cells import check_cells, may_not_fit
+from pram_sim.steps.cells import allocate, check_cells, may_not_fit
 from pram_sim.steps.conflicts import Rules, plainly_apart
 from pram_sim.steps.elementwise import Trial, Trials, result_types
 from pram_sim.steps.faults import NeedsValuesError
 from pram_sim.steps.keys import Memo, contents_of, layout_of
+from pram_sim.steps.shared import Shared
 from pram_sim.steps.step import Step
-from pram_sim.steps.traffic import Flows, TrafficCounter
+from pram_sim.steps.traffic import Flows, TrafficCounter, flows_of_copy
 from pram_sim.steps.view import Home, View
 
 Price = tuple[float, float]
@@ -24,6 +25,7 @@ PlainSteps = dict[Any, tuple[Shape, Charge, Trial]]
 
 _ROOM_FOR_PRICES = 5_000_000  # words of their keys, roughly
 _FREE = (0.0, 0.0)
+_HAND_OVER = "hand over"
 
 
 class VectorEngine:
@@ -34,6 +36,7 @@ class VectorEngine:
         on_sum = None if simulation.memory_was_chosen else self._warn_of_sum
         self._rules = Rules(simulation.memory, simulation.seed, simulation.kernel.poll, on_sum)
         self._prices: Memo[Price] = Memo(_ROOM_FOR_PRICES)
+        self._hand_overs: Memo[Charge] = Memo(_ROOM_FOR_PRICES)
         self._counter = TrafficCounter(self._rules.poll)
         self._trials, self.last_trial = Trials(), Trial()
         self._plain_steps: dict[int, PlainSteps] = {}
@@ -57,6 +60,25 @@ class VectorEngine:
         """The cells of the step's new array, if it makes one, and its charge."""
         charge = self._charge(step, home, after)  # first, as the step may change its own indices
         return vector_engine.execute(step, self._rules), charge
+
+    def hand_over(self, cells: int, giver: Home, taker: Home, after: Any) -> Charge:
+        """The charge of the step that copies an array to the same places in another group."""
+        simulation, key = self.simulation, (cells, giver, taker)
+        apart = giver.first + giver.size <= taker.first or taker.first + taker.size <= giver.first
+        if simulation.pricing.uniform and apart:
+            key = (cells, Home(-1, giver.size), Home(-1, taker.size))
+        charge = self._hand_overs.get(key)
+        if charge is None:
+            price = _FREE
+            if self.counts_traffic:
+                traffic = self._across_the_machine(flows_of_copy(cells, giver, taker), taker)
+                price = simulation.pricing.step(traffic)
+                if simulation.script is not None:
+                    simulation.script.step(*taker, cells, simulation.task_time, traffic, after)
+            charge = self.ledger.charge(_HAND_OVER, taker.size, cells, taker.share(cells), price)
+            if simulation.script is None:
+                self._hand_overs.put(key, charge, weight=50)
+        return charge
 
     def plain_steps(self, size: int) -> PlainSteps | None:
         """The plain steps that groups of this size have met; None if none may go the short way."""
@@ -168,6 +190,11 @@ class ActorsEngine(VectorEngine):
 
     def plain_steps(self, size: int) -> None:
         return None
+
+    def hand_over(self, cells: int, giver: Home, taker: Home, after: Any) -> Charge:
+        theirs = allocate((cells,), bool)
+        step = Step(_HAND_OVER, np.copy, (Shared(View(theirs, theirs, giver)),))
+        return self.execute(step, taker, after)[1]
 
     def execute(self, step: Step, home: Home, after: Any = None) -> tuple[Array | None, Charge]:
         cells, rounds, flows = actors_engine.execute(step, home, self._rules)

@@ -42,6 +42,12 @@ class Executor:
         """Itself, for whoever asks for its number, its time or its work."""
         return self
 
+    def in_use(self) -> "Executor":
+        """Itself, for whoever gives it work other than a step."""
+        if self.freed:
+            raise InputError(f"group {self.number} has been freed")
+        return self
+
     def step(
         self,
         name: str,

@@ -1,6 +1,6 @@
 """A group: processors that execute parallel steps together."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
@@ -13,7 +13,7 @@ from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.machine import handover
 from pram_sim.machine.allocator import Allocator
 from pram_sim.machine.executor import Executor
-from pram_sim.options import whole_number
+from pram_sim.options import amount, unknown, whole_number
 from pram_sim.steps.memory import Memory
 from pram_sim.steps.shared import Shared
 
@@ -81,6 +81,21 @@ class Group:
             await executor.clock.settle(name)
         return result
 
+    @must_be_awaited
+    async def compute(self, tasks: float, name: str = "compute") -> None:
+        """Spend the time of a step of so many tasks, for work that the host does by itself."""
+        executor = self._executor.in_use()
+        if type(tasks) is not int or tasks < 0:
+            tasks = amount("the number of tasks", tasks)
+        simulation, home = executor.simulation, executor.home
+        rounds = tasks if home.size == 1 else -(-tasks // home.size)
+        executor.clock.pending.append(executor.engine.ledger.charge(name, home.size, tasks, rounds))
+        if simulation.script is not None:
+            count = whole_number("in a GOAL file, the number of tasks", tasks)
+            simulation.script.step(*home, count, simulation.task_time, None)
+        if not executor.depth:
+            await executor.clock.settle(name)
+
     def straight_line(self, name: str) -> "StraightLine":
         """An `async with` block of steps that meets the rest of the run only at its end.
 
@@ -105,20 +120,41 @@ class Group:
         From another group that costs a turn at the dispatcher, or for a thief one request
         message, and then a step that moves the cells. One's own offer is free.
         """
-        executor, origin = self._executor.circumstances(), _origin_of(offer)
-        clock, array = executor.clock, executor.array(values)
+        array = self._executor.array(values)
+        if arrival := self._take(offer, array.size, "owner" if steal else "dispatcher"):
+            await arrival
+        return Shared(array)
+
+    @must_be_awaited
+    async def take_words(self, offer: Offer, words: int, *, ask: str | None = "dispatcher") -> None:
+        """As `take`, for data that the host keeps and that fill so many words.
+
+        `ask` is whom the group asks for the work: the "dispatcher", its "owner", or nobody.
+        """
+        if type(words) is not int or words < 0:
+            words = whole_number("the number of words", words)
+        if arrival := self._take(offer, words, ask):
+            await arrival
+
+    def _take(self, offer: Offer, cells: int, ask: str | None) -> Awaitable[None] | None:
+        executor, origin = self._executor.in_use(), _origin_of(offer)
+        clock = executor.clock
         clock.catch_up()
         clock.waited_since(offer.time, origin.cause, held_by=clock.cause)
-        if origin.home != executor.home:
-            if steal:
-                handover.ask_for_work(executor, origin.home)
-            elif self._allocator is not None:
-                self._allocator.dispatcher.serve(executor)
-            handover.move(executor, array, origin)
-            if (timeline := executor.simulation.timeline) is not None:
-                timeline.arrow(origin.track, offer.time, executor.number, clock.time, "hand over")
-            await clock.settle("hand over")
-        return Shared(array)
+        if origin.home == executor.home:
+            return None
+        if ask == "dispatcher" and self._allocator is not None:
+            self._allocator.dispatcher.serve(executor)
+        elif ask == "owner":
+            handover.ask_for_work(executor, origin.home)
+        elif ask is not None:
+            raise unknown("value of ask=", ask, ("dispatcher", "owner"))
+        if cells:
+            charge = executor.engine.hand_over(cells, origin.home, executor.home, origin.mark)
+            clock.pending.append(charge)
+        if (timeline := executor.simulation.timeline) is not None:
+            timeline.arrow(origin.track, offer.time, executor.number, clock.time, "hand over")
+        return clock.settle("hand over")
 
     def delay_to(self, other: "Group") -> float:
         """How long a message of one word takes from this group to another."""

@@ -8,9 +8,7 @@ from pram_sim.exchange.load import WORD, Traffic
 from pram_sim.kernel.loop import START, Cause
 from pram_sim.machine.executor import Executor
 from pram_sim.record.ledger import to_ticks
-from pram_sim.steps.shared import Shared
-from pram_sim.steps.step import Step
-from pram_sim.steps.view import Home, View
+from pram_sim.steps.view import Home
 
 
 class Origin(NamedTuple):
@@ -56,9 +54,3 @@ def ask_for_work(thief: Executor, victim: Home) -> None:
         source, target, words = np.array([[home.first], [victim.first], [1]])
         word = Traffic(source, target, words, simulation.processors)
         simulation.script.step(*home, 0, simulation.task_time, word)
-
-
-def move(taker: Executor, array: View, origin: Origin) -> None:
-    """Charge the step that brings cells from the same places in the group that offered them."""
-    theirs = Shared(View(array.cells, array.cells, origin.home))
-    taker.perform(Step("hand over", np.copy, (theirs,)), origin.mark)

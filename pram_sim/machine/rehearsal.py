@@ -31,6 +31,8 @@ class Rehearsal(Executor):
     def circumstances(self) -> NoReturn:
         raise NeedsValuesError
 
+    in_use = circumstances
+
     def perform(self, step: Step, after: Any = None) -> View | None:
         views_its_own = all(access.view.blank for access in step.accesses())
         if not views_its_own or any(view.base is self.given.base for view in step.outputs):

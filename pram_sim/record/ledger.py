@@ -7,6 +7,7 @@ booked one by one or together, and the engines agree to the last digit.
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 from pram_sim.kernel.loop import START
 from pram_sim.record.run import Split, StepTotal
@@ -27,6 +28,7 @@ class Charge:
     """What one step costs a group of one size; or several steps, if it has `parts`."""
 
     __slots__ = (
+        "busy",
         "computing",
         "exchange",
         "name",
@@ -39,10 +41,11 @@ class Charge:
     )
 
     def __init__(
-        self, name: str, size: int, tasks: int, computing: int, exchange: int, slope: int
+        self, name: str, size: int, tasks: Any, computing: int, exchange: int, slope: int
     ) -> None:
         self.name, self.size, self.tasks = name, size, tasks
         self.computing, self.exchange, self.slope = computing, exchange, slope
+        self.busy = 0  # processor-ticks of computing
         self.steps = 1 if tasks else 0
         self.parts: Sequence[Charge] = ()
         self.uses = 0
@@ -60,15 +63,19 @@ class Ledger:
         self.end, self.end_cause = 0.0, START
 
     def charge(
-        self, name: str, size: int, tasks: int, rounds: int, price: tuple[float, float] = (0, 0)
+        self, name: str, size: int, tasks: float, rounds: float, price: tuple[float, float] = (0, 0)
     ) -> Charge:
         key = (name, size, tasks, rounds, price)
         charge = self._charges.get(key)
         if charge is None:
             exchange, slope = map(to_ticks, price)
-            charge = Charge(name, size, tasks, rounds * self._task, exchange, slope)
+            charge = Charge(name, size, tasks, self._time_of(rounds), exchange, slope)
+            charge.busy = self._time_of(tasks)
             self._charges[key] = charge
         return charge
+
+    def _time_of(self, tasks: float) -> int:
+        return to_ticks(tasks) * self._task // TICKS
 
     def bundle(self, parts: Sequence[Charge]) -> Charge:
         """One charge that stands for these, in turn."""
@@ -87,10 +94,9 @@ class Ledger:
         used = [charge for charge in self._charges.values() if charge.uses]
         work = sum(each.uses * each.tasks for each in used)
         exchanging = sum(each.uses * each.size * each.exchange for each in used)
-        spare = sum(
-            each.uses * (each.size * each.computing - each.tasks * self._task) for each in used
-        )
-        parts = (work * self._task, exchanging, spare + self.waited, self.unallocated)
+        busy = sum(each.uses * each.busy for each in used)
+        spare = sum(each.uses * each.size * each.computing for each in used) - busy
+        parts = (busy, exchanging, spare + self.waited, self.unallocated)
         return work, Split.of(processors * end, *parts), _totals_by_name(used)
 
 

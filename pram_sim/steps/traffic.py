@@ -7,6 +7,7 @@ import numpy as np
 
 from pram_sim.errors import LimitError
 from pram_sim.steps.block import Array
+from pram_sim.steps.cells import check_cells
 from pram_sim.steps.keys import Memo, contents_of, layout_of
 from pram_sim.steps.step import Access, Step
 from pram_sim.steps.view import Home, View, read
@@ -76,6 +77,16 @@ class TrafficCounter:
                 split = np.searchsorted(visits, visits.dtype.type(boundary))
                 visits, carried = visits[:split], visits[split:] - boundary
             yield _tally(visits // share, owners, lowest, array.home.first - home.first)
+
+
+def flows_of_copy(cells: int, source: Home, target: Home) -> Flows:
+    """The words that move when an array is divided anew. Ranks count from the target's first."""
+    check_cells(cells, "a hand-over: ")
+    given, taken = source.share(cells), target.share(cells)
+    starts = np.union1d(np.arange(0, cells, given), np.arange(0, cells, taken))
+    sources, targets = starts // given + (source.first - target.first), starts // taken
+    away = sources != targets
+    return sources[away], targets[away], np.diff(starts, append=cells)[away]
 
 
 def _stays_at_home(view: View, step: Step, home: Home) -> bool:

@@ -5,8 +5,12 @@ import math
 import time
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import ALLOCATIONS, ORDERS, brute_force, matrices
 
-from algorithms.tsp import Allocation, frontier, solve
+from algorithms.search import frontier
+from algorithms.tsp import Allocation, solve, solver
 from pram_sim import InputError, Interrupted
 
 HARD = "random:14:7"
@@ -100,7 +104,7 @@ def test_a_rule_that_drops_branches_cannot_make_a_tour_optimal():
 
 
 def test_the_default_limit_never_cuts_the_first_dive_but_a_given_one_does(monkeypatch):
-    monkeypatch.setattr(frontier, "DEFAULT_MAX_STAGES", 3)
+    monkeypatch.setattr(solver, "DEFAULT_MAX_STAGES", 3)
     solution = solve(HARD)
     assert (solution.length, solution.stopped_by) == (
         solve(HARD, returns="none").length,
@@ -173,3 +177,30 @@ def test_ctrl_c_carries_the_best_tour_so_far():
 def test_bad_options(options, message):
     with pytest.raises(InputError, match=message):
         solve(**options)
+
+
+@given(
+    matrices(),
+    st.sampled_from(ORDERS),
+    st.sampled_from(ALLOCATIONS),
+    st.sampled_from([1, 5, 40]),
+    st.sampled_from([1, 1, 2]),
+)
+def test_every_order_finds_the_shortest_tour(matrix, order, allocation, processors, salesmen):
+    salesmen = min(salesmen, len(matrix) - 1)
+    options = {"order": order, "allocation": allocation, "processors": processors}
+    solution = solve(matrix, exchange="constant:c=9", salesmen=salesmen, record=True, **options)
+    assert solution.length == brute_force(matrix, salesmen)
+    assert solution.status == ("infeasible" if solution.length is None else "optimal")
+    assert len(solution.history) == solution.stages
+
+
+@given(matrices(missing=False), st.sampled_from([1, 0.1, math.pi]), st.sampled_from([-1, 0, 5]))
+def test_an_incumbent_keeps_every_tour_that_is_no_longer(matrix, scale, more):
+    shortest = brute_force(matrix * scale)
+    solution = solve(matrix * scale, incumbent=shortest + more)
+    if more >= 0:
+        assert (solution.status, solution.length) == ("optimal", pytest.approx(shortest))
+    else:
+        assert (solution.status, solution.tour) == ("unknown", None)
+        assert solution.lower_bound == shortest + more

@@ -10,7 +10,7 @@ import numpy as np
 
 from algorithms.primitives import local_minima, sort
 from algorithms.tsp.audit.trials import Measured, Trial
-from algorithms.tsp.history import StageRecord
+from algorithms.tsp.little.history import StageRecord
 from algorithms.tsp.solver import solve
 from pram_sim import Group, LimitError, Machine, Run
 

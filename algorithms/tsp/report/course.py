@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
-from algorithms.tsp.history import StageRecord, in_distance
+from algorithms.tsp.little.history import StageRecord, in_distance
 from algorithms.tsp.solution import Solution
 
 

@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from algorithms.tsp.history import StageRecord
+from algorithms.tsp.little.history import StageRecord
 from algorithms.tsp.report import wording
 from algorithms.tsp.report.course import Branch, Course, Fate
 from algorithms.tsp.solution import Solution

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 
-from algorithms.tsp.history import MOST_RECORDS
+from algorithms.search.history import MOST_RECORDS
 from algorithms.tsp.report.course import Course, Fate
 from algorithms.tsp.solution import Solution
 from pram_sim.report import counted, format_number, percent

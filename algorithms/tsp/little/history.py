@@ -8,10 +8,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from algorithms.search.history import MOST_RECORDS, NodeRecord
 from algorithms.tsp.little.subproblem import Arc, Outcome, Subproblem
-from pram_sim import Group, Shared
-
-MOST_RECORDS = 500_000
+from pram_sim import Shared
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +59,8 @@ def in_distance(units: float, unit: Fraction) -> float:
     return int(units) if unit == 1 else float(int(units) * unit)
 
 
-class Chronicle:
-    """Makes a record of each stage, tells a listener of it, and keeps it if asked to."""
+class StageHistory:
+    """Makes a stage's record from the search's, tells a listener, and keeps it if asked to."""
 
     def __init__(
         self, unit: Fraction, listener: Listener | None, *, keep: bool, explain: bool
@@ -69,29 +68,27 @@ class Chronicle:
         self._unit, self._listener, self._keep, self._explain = unit, listener, keep, explain
         self.records: list[StageRecord] = []
 
-    def note(
-        self,
-        branch: int,
-        group: Group,
-        start: float,
-        problem: Subproblem,
-        minima: tuple[Shared, Shared],
-        best: float,
-        outcome: Outcome,
-        abandoned: int | None,
+    def concluded(
+        self, problem: Subproblem, minima: tuple[Shared, Shared], outcome: Outcome
     ) -> None:
+        """A stage has ended. The search's record of it follows at once."""
+        self._last = problem, minima, outcome
+
+    def note(self, node: NodeRecord) -> None:
+        problem, minima, outcome = self._last
+        excludes = outcome.excluded_bound < math.inf
         record = StageRecord(
-            branch=branch,
-            group=group.number,
-            start=start,
-            end=group.now,
+            branch=node.branch,
+            group=node.group,
+            start=node.start,
+            end=node.end,
             size=len(problem.matrix),
             bound=in_distance(problem.bound.item(), self._unit),
-            best=in_distance(best, self._unit),
+            best=node.best,
             outcome=outcome.kind,
             arcs=tuple((one + 1, other + 1) for one, other in outcome.arcs),
             degree=outcome.choice and in_distance(outcome.choice.degree, self._unit),
-            abandoned=abandoned,
+            abandoned=node.abandoned[-1][0] if excludes else None,
             working=self._working(problem, minima, outcome) if self._explain else None,
         )
         if self._keep and len(self.records) < MOST_RECORDS:

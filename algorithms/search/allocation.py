@@ -4,19 +4,24 @@ import heapq
 import random
 from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import ClassVar, Protocol
 
 
 @dataclass(frozen=True, order=True, slots=True)
 class Branch:
-    """An abandoned branch. Branches compare by bound, and then by the order of abandonment."""
+    """An abandoned branch. Branches compare in the search's order: by default by bound, and then
+    by the order of abandonment. Where the greatest value is sought, `bound` has its sign changed.
+    """
 
+    priority: tuple[int, ...] = field(default=(), kw_only=True, repr=False)
     bound: float
     number: int
     nesting: int = field(compare=False)
     owner: int = field(compare=False)
     """The group that abandoned it."""
+    depth: int = field(default=0, kw_only=True, compare=False)
 
 
 class Crew(Protocol):
@@ -33,7 +38,10 @@ class Crew(Protocol):
         """Allocate a free group to the branch, and give its number. None if all are busy."""
 
     def is_worthwhile(self, branch: Branch, group: int) -> bool:
-        """Whether the branch's bound is below the best tour that the group knows of."""
+        """Whether the branch's bound beats the best solution that the group knows of."""
+
+    def drop(self, branch: Branch) -> None:
+        """Let the host forget a branch that is not worthwhile. This only saves memory."""
 
 
 class Allocation(ABC):
@@ -57,12 +65,32 @@ class Allocation(ABC):
         return []
 
 
-def _best(crew: Crew, queue: list[Branch], group: int) -> Branch | None:
-    """Take the best branch of a heap. If even that is not worth a return, none of them is."""
-    if queue and crew.is_worthwhile(queue[0], group):
-        return heapq.heappop(queue)
-    queue.clear()
-    return None
+class Queue:
+    """Branches, taken in the search's order."""
+
+    def __init__(self, branches: Iterable[Branch] = ()) -> None:
+        # Tuples compare several times as fast as branches do.
+        self._heap: list[tuple[tuple[int, ...], float, int, Branch]] = []
+        for branch in branches:
+            self.add(branch)
+
+    def __len__(self) -> int:
+        return len(self._heap)
+
+    def add(self, branch: Branch) -> None:
+        heapq.heappush(self._heap, (branch.priority, branch.bound, branch.number, branch))
+
+    def pop(self) -> Branch:
+        return heapq.heappop(self._heap)[-1]
+
+    def next_for(self, crew: Crew, group: int) -> Branch | None:
+        """Take the first branch that is worth a return, and drop those before it."""
+        while self._heap:
+            branch = heapq.heappop(self._heap)[-1]
+            if crew.is_worthwhile(branch, group):
+                return branch
+            crew.drop(branch)
+        return None
 
 
 class Sequential(Allocation):
@@ -71,13 +99,13 @@ class Sequential(Allocation):
     one_group = True
 
     def __init__(self) -> None:
-        self._queue: list[Branch] = []
+        self._queue = Queue()
 
     def abandoned(self, crew: Crew, branch: Branch) -> None:
-        heapq.heappush(self._queue, branch)
+        self._queue.add(branch)
 
     def next_branch(self, crew: Crew, group: int) -> Branch | None:
-        return _best(crew, self._queue, group)
+        return self._queue.next_for(crew, group)
 
 
 class Dynamic(Sequential):
@@ -87,70 +115,64 @@ class Dynamic(Sequential):
 
     def abandoned(self, crew: Crew, branch: Branch) -> None:
         if crew.start(branch) is None:
-            super().abandoned(crew, branch)
+            self._queue.add(branch)
 
 
 class Static(Allocation):
     """One group searches until it can deal to all. Each keeps what descends from its hand."""
 
     def __init__(self) -> None:
-        self._queues: defaultdict[int, list[Branch]] = defaultdict(list)
+        self._queues: defaultdict[int, Queue] = defaultdict(Queue)
         self._dealt = False
 
     def abandoned(self, crew: Crew, branch: Branch) -> None:
-        heapq.heappush(self._queues[branch.owner], branch)
+        self._queues[branch.owner].add(branch)
 
     def next_branch(self, crew: Crew, group: int) -> Branch | None:
         queue = self._queues[group]
         if not self._dealt and (crew.single_level or len(queue) >= crew.groups - 1):
-            queue[:] = sorted(branch for branch in queue if crew.is_worthwhile(branch, group))
-            if crew.single_level or len(queue) >= crew.groups - 1:
-                self._deal(crew, group)
-        return _best(crew, self._queues[group], group)
+            waiting = list(iter(lambda: queue.next_for(crew, group), None))
+            if crew.single_level or len(waiting) >= crew.groups - 1:
+                self._deal(crew, waiting, group)
+            else:
+                self._queues[group] = Queue(waiting)
+        return self._queues[group].next_for(crew, group)
 
     def remarks(self) -> list[str]:
         if self._dealt:
             return []
         return ["The static deal never came: too few branches waited, so one group searched alone."]
 
-    def _deal(self, crew: Crew, dealer: int) -> None:
-        waiting, self._dealt = self._queues.pop(dealer), True
+    def _deal(self, crew: Crew, waiting: list[Branch], dealer: int) -> None:
+        self._dealt = True
         for turn in range(min(crew.groups, len(waiting))):
-            hand = waiting[turn :: crew.groups]  # sorted, and so a heap
+            hand = waiting[turn :: crew.groups]
             holder = crew.start(hand[0])  # the dealer's own turn comes last
             if holder is None:
-                self._queues[dealer] = hand
+                self._queues[dealer] = Queue(hand)
             else:
-                self._queues[holder] = hand[1:]
+                self._queues[holder] = Queue(hand[1:])
 
 
 class Stealing(Allocation):
-    """The group that abandoned it, unless an idle group takes it first."""
+    """The group that abandoned it, unless an idle group, which knows who has work, takes it."""
 
     steals = True
 
     def __init__(self) -> None:
-        self._queues: dict[int, list[Branch]] = {}  # only those that are not empty
+        self._queues: defaultdict[int, Queue] = defaultdict(Queue)  # only those that are not empty
 
     def abandoned(self, crew: Crew, branch: Branch) -> None:
         # A thief sleeps only while every queue is empty, so one that wakes finds just this.
         if crew.start(branch) is None:
-            heapq.heappush(self._queues.setdefault(branch.owner, []), branch)
+            self._queues[branch.owner].add(branch)
 
     def next_branch(self, crew: Crew, group: int) -> Branch | None:
         while self._queues:
             victim = group if group in self._queues else crew.random.choice(list(self._queues))
-            branch = _best(crew, self._queues[victim], group)
+            branch = self._queues[victim].next_for(crew, group)
             if not self._queues[victim]:
                 del self._queues[victim]
             if branch is not None:
                 return branch
         return None
-
-
-ALLOCATIONS: dict[str, Allocation] = {
-    "sequential": Sequential(),
-    "dynamic": Dynamic(),
-    "static": Static(),
-    "stealing": Stealing(),
-}

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from algorithms.tsp.little.subproblem import COLUMNS, ROWS, SIDES, Loads, Subproblem
-from pram_sim import Group, Offer, Shared
+from pram_sim import Group, Shared
 
-_OVERHEAD = 1200  # bytes of Python objects, roughly
+_OVERHEAD = 500  # bytes of Python objects, roughly
 
 
 class Reductions:
@@ -33,7 +33,7 @@ class Reductions:
         return self._taken.copy()
 
 
-class Shelved:
+class Packed:
     """A subproblem that no group is working on."""
 
     __slots__ = ("_arcs", "_bound", "_forbidden", "_next_row", "_routes", "_tables", "_taken")
@@ -58,12 +58,10 @@ class Shelved:
         arrays = self._tables.nbytes + self._taken.nbytes
         return int(_OVERHEAD + arrays + len(self._forbidden) + 8 * len(self._arcs))
 
-    async def bring_to(
-        self, group: Group, offer: Offer, distances: Any, *, steal: bool
-    ) -> tuple[Subproblem, Reductions]:
-        """Have `group` take the subproblem from the group that offered it."""
+    def unpack(self, group: Group, distances: Any) -> tuple[Subproblem, Reductions]:
+        """The subproblem, on a group that has paid for its hand-over."""
         cities, partners, *sizes = self._tables.astype(int)
-        matrix = await group.take(offer, self._matrix(distances, *cities), steal=steal)
+        matrix = group.array(self._matrix(distances, *cities))
         loads = None if self._routes is None else Loads(group.array(sizes[0]), *self._routes)
         tables = group.array(self._bound), group.array(cities), group.array(partners)
         problem = Subproblem(matrix, *tables, loads, self._arcs, self._next_row)
