@@ -167,6 +167,15 @@ def check_sequential_or_dynamic(results):
     assert len(set(results.values("length"))) == 1
 
 
+def check_work_stealing(results):
+    assert set(results.values("work")) == set(results.values("tasks"))
+    # From a separate simulation of the model, which its authors' simulator confirms.
+    for processors, expected in [(8, 1.8), (32, 3.0)]:
+        constants = results.values("constant", processors=processors)
+        assert len(constants) >= 30
+        assert np.mean(constants) == pytest.approx(expected, abs=0.4)
+
+
 def run_small(path, out):
     """Run a study, and give the question that it opens with."""
     if path.suffix == ".py":
@@ -196,6 +205,14 @@ def test_the_halo_script_passes_its_own_tests():
     assert tests
     for test in tests:
         test()
+
+
+def test_a_steal_takes_two_latencies_and_none_of_the_victims_time():
+    measure = runpy.run_path(SCENARIOS / "work_stealing.py")["measure"]
+    # The request finds 95 tasks at time 5. The thief has 47 of them at 10; the victim ends at 53.
+    assert measure(processors=2, tasks=100, latency=5, seed=0)["makespan"] == 10 + 47
+    # It finds 4, which are too few to share.
+    assert measure(processors=2, tasks=9, latency=5, seed=0)["makespan"] == 9
 
 
 def test_the_goal_files_are_what_their_script_exports(tmp_path):
