@@ -29,7 +29,7 @@ PUBLIC = {
     """,
     "algorithms.problems": "FlowShop Knapsack UnbalancedTree",
     "algorithms.search": """
-        Allocation Branch Crew NodeRecord Problem Result Visit search search_async
+        Allocation Branch Crew NodeRecord Problem Result Visit search search_async write_report
     """,
     "algorithms.tsp": """
         Allocation Branch Crew Instance Options Solution StageRecord as_instance read_instance

@@ -4,6 +4,7 @@ from algorithms.search.allocation import Allocation, Branch, Crew
 from algorithms.search.history import NodeRecord
 from algorithms.search.job import search, search_async
 from algorithms.search.problem import Problem, Visit
+from algorithms.search.report import write_report
 from algorithms.search.result import Result
 
 __all__ = [
@@ -16,4 +17,5 @@ __all__ = [
     "Visit",
     "search",
     "search_async",
+    "write_report",
 ]

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Bbox
 
+from algorithms.search.report.terms import figure_of
 from algorithms.tsp.instance import Floats, Instance
-from algorithms.tsp.report.wording import distance
 from algorithms.tsp.solution import Solution
 from pram_sim.report import Report, counted, format_number, printable
 
@@ -44,7 +44,7 @@ def add_routes(report: Report, solution: Solution) -> None:
     if len(loops) == 1:
         report.paragraph(orders[0])
     elif loops:
-        rows = zip(range(1, len(loops) + 1), map(distance, lengths), orders, strict=True)
+        rows = zip(range(1, len(loops) + 1), map(figure_of, lengths), orders, strict=True)
         report.table(["Route", "Length", "Cities in order"], rows)
 
 
@@ -55,12 +55,12 @@ def _finding(solution: Solution, lengths: Sequence[float]) -> str:
     base = solution.named(solution.routes[0][:1])[0]
     base = base if solution.instance.city_names else f"city {base}"
     proof = "proven optimal" if solution.status == "optimal" else "not proven"
-    total = f"{distance(solution.length)}, {proof}"
+    total = f"{figure_of(solution.length)}, {proof}"
     if len(lengths) == 1:
         return f"The tour through {cities} starts at {base}. Its length is {total}."
     return (
         f"{len(lengths):,} routes from {base} cover {cities}. Their total length is {total}; "
-        f"the shortest is {distance(min(lengths))} and the longest {distance(max(lengths))}."
+        f"the shortest is {figure_of(min(lengths))} and the longest {figure_of(max(lengths))}."
     )
 
 
