@@ -17,7 +17,7 @@ lint: $(VENV)/.ready-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.ready-run
+bench: $(VENV)/.ready-test
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 # A demo should not wait for the tests' packages, so each purpose installs its own.

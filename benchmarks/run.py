@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import knapsacks
 import little
 import messages
 import searches
@@ -31,6 +32,16 @@ def speed(source):
     plain, ours = race(lambda: little.search(matrix)[1], lambda: searches.search(name, {}).stages)
     baseline = f"Little's method in numpy: {plain * 1e6:.0f} µs a stage"
     yield f"Exact search of {_stem(name)}", baseline, f"{ours / plain:.1f}× its time", "at most 4×"
+
+    plain, *ours = race(
+        knapsacks.pybnb_nodes,
+        knapsacks.our_nodes,
+        lambda: knapsacks.our_nodes(exchange="alps", task_time=1000),
+    )
+    for exchange, time in zip(("free", "alps"), ours, strict=True):
+        baseline = f"pybnb's serial solver: {plain * 1e6:.0f} µs a node"
+        work = f"A knapsack on 64 processors, `{exchange}`"
+        yield work, baseline, f"{time / plain:.1f}× its time", "at most 3×"
 
     name, dive = source("kro124p"), {"returns": "none", "engine": "vector"}
     small = dive | {"processors": 4096}

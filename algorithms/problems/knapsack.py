@@ -38,7 +38,7 @@ class Knapsack(Problem):
         self._whole = all(type(each) is int for each in (*self.profits, *self.weights))
 
     @classmethod
-    def random(cls, items: int = 50, seed: int = 0) -> "Knapsack":
+    def random(cls, items: int = 30, seed: int = 0) -> "Knapsack":
         """Pisinger's strongly correlated kind: a profit is the weight + 100. Half of all fits."""
         generator = random.Random(whole_number("the seed", seed))
         weights = [generator.randint(1, 1000) for _ in range(whole_number("items", items))]
