@@ -77,7 +77,7 @@ def main() -> None:
     result = sweep(
         measure,
         {"processors": machines},
-        fixed={"tasks": 4000 if arguments.small else 30_000, "latency": 2},
+        fixed={"tasks": 2000 if arguments.small else 30_000, "latency": 2},
         repeats=30,
         plots=[Plot("spread", "processors", measure="constant", statistic="mean", title=heading)],
         title=title,
