@@ -1,5 +1,6 @@
 """Ranges of numbers in a scenario: `{from = 1, to = 64, factor = 2}` or the same with `step`."""
 
+from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
@@ -7,6 +8,7 @@ from typing import Any
 
 from pram_sim.errors import InputError, LimitError
 from pram_sim.options import amount, unknown
+from pram_sim.study.points import MOST_POINTS
 
 _KEYS = ("from", "to", "step", "factor")
 _MOST_VALUES = 10_000
@@ -19,6 +21,17 @@ def is_range(value: object) -> bool:
 
 def expand_range(table: dict[str, Any]) -> list[float]:
     """The numbers from `from` up to and including `to`. They are whole if start and stride are."""
+    return list(_values(*_terms(table)))
+
+
+def _count(table: dict[str, Any]) -> int:
+    _, first, last, factor, step = terms = _terms(table)
+    if factor != 1:
+        return len(_values(*terms))
+    return min(int((last - first) / step) + 1, _MOST_VALUES)
+
+
+def _terms(table: dict[str, Any]) -> tuple[Any, Decimal, Decimal, Decimal, Decimal]:
     for key, value in table.items():
         if key not in _KEYS:
             raise unknown("key of a range", key, _KEYS)
@@ -34,7 +47,7 @@ def expand_range(table: dict[str, Any]) -> list[float]:
             "a range must rise: to is at least from, and a factor is above 1 with from above 0"
         )
     kind = int if all(isinstance(table[key], int) for key in table if key != "to") else float
-    return list(_values(kind, number, last, factor, step))
+    return kind, number, last, factor, step
 
 
 @lru_cache(maxsize=4096)  # a scenario's ranges are counted, then spelled out for each of its sizes
@@ -53,7 +66,14 @@ def _values(
 def check_total(document: dict[str, Any]) -> None:
     """Refuse a scenario whose ranges, wherever they stand, would take too long to spell out."""
     total = 0
+    lists: Counter[str] = Counter()
     for place, count in _counts(document, ""):
+        lists[place] += count
+        if lists[place] > MOST_POINTS:
+            raise LimitError(
+                f"{place}: the ranges have too many values, since a sweep has at most"
+                f" {MOST_POINTS:,} points; take fewer ranges or longer steps"
+            )
         if (total := total + count) > _MOST_IN_ALL:
             raise LimitError(
                 f"{place}: the ranges of a scenario have at most {_MOST_IN_ALL:,} values in all;"
@@ -67,7 +87,7 @@ def _counts(value: Any, place: str) -> Iterator[tuple[str, int]]:
             yield from _counts(member, place)
     elif isinstance(value, dict):
         try:  # a range that is wrong is refused later, where it is used
-            yield place, len(expand_range(value)) if is_range(value) else 0
+            yield place, _count(value) if is_range(value) else 0
         except InputError as error:
             yield place, _MOST_VALUES if isinstance(error, LimitError) else 0
         for key, member in value.items():

@@ -76,9 +76,10 @@ def test_a_refusal_names_the_points_own_matrix(sweep):
         ("title = " + "[\n" * 3000 + "]" * 3000, "16 deep"),
         ("title = 0x" + "f" * 9000, "line 2: a number is too long"),
         (f"grid.seed = [{f'{RANGE},' * 3000}]", "grid.seed: the ranges"),
+        (f"grid.seed = [{f'{RANGE},' * 49}]", "grid.seed: the ranges have too many values"),
         ("".join(f"cases.c{n}.seed = {RANGE}\n" for n in range(3000)), "500,000 values in all"),
     ],
-    ids=["key", "header", "tables", "lists", "number", "ranges", "cases"],
+    ids=["key", "header", "tables", "lists", "number", "ranges", "points", "cases"],
 )
 def test_a_scenario_past_a_limit_is_refused(sweep, text, cause):
     answer = sweep(f'instances = "example"\n{text}', "--check")
