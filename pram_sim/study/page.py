@@ -13,7 +13,7 @@ from pram_sim.study.plots import break_even, findings
 from pram_sim.study.plots.cells import grouped
 from pram_sim.study.plots.names import describe
 from pram_sim.study.plots.panels import Panel, arrange
-from pram_sim.study.plots.spec import Plot
+from pram_sim.study.plots.spec import NODE_COUNTS, Plot
 from pram_sim.study.plots.wording import Words, capital
 from pram_sim.study.points import Scalar, listed
 from pram_sim.study.results import Row, names_in
@@ -22,6 +22,7 @@ MOST_ROWS = 200  # in a table of the page; results.csv has them all
 _FINDINGS: dict[str, Callable[[Words], str]] = {
     "lines": findings.lines,
     "speedup": findings.speedup,
+    "overhead": findings.overhead,
     "heatmap": findings.heatmap,
     "spread": findings.spread,
     "break_even": break_even.finding,
@@ -78,6 +79,8 @@ def add_plot(
     if not (measures := _numeric_measures(rows)):
         return
     measure = plot.measure or ("time" if "time" in measures else measures[0])
+    if plot.kind == "overhead" and not plot.measure:
+        measure = next((name for name in NODE_COUNTS if name in measures), NODE_COUNTS[0])
     if measure not in measures and not any(
         row.outcome.result.get(measure, 0) is None for row in rows
     ):
@@ -97,7 +100,8 @@ def add_points(report: Report, rows: Sequence[Row], plots: Sequence[Plot]) -> No
     )
     plotted = [plot.measure for plot in plots if plot.measure]
     numeric = _numeric_measures(rows)
-    usual = [name for name in ("time", "work", "utilisation", "length") if name in numeric]
+    searched = ["nodes", "value"] * ("wasted_nodes" in numeric)
+    usual = [n for n in ["time", "work", "utilisation", "length", *searched] if n in numeric]
     measures = list(dict.fromkeys(plotted + (usual or numeric[:6])))
     measures += ["stopped_by"] * any(row.stopped for row in rows)
     report.heading("Points")
@@ -165,6 +169,7 @@ def _chart(kind: str) -> Callable[[Any, Words], None]:
     return {
         "lines": charts.lines,
         "speedup": charts.speedup,
+        "overhead": charts.lines,
         "heatmap": heatmap.draw,
         "spread": charts.spread,
         "break_even": charts.break_even,

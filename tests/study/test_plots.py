@@ -215,3 +215,22 @@ def test_a_mistyped_measure_gets_a_suggestion_and_loses_no_point(tmp_path):
 
 def abs_of(n):
     return abs(n)
+
+
+def test_overhead_is_nodes_over_those_of_one_processor():
+    nodes = {"wide": {1: 100, 4: 150, 16: 250}, "lucky": {1: 200, 4: 50, 16: 200}}
+    (text,) = findings(
+        Plot("overhead", "processors"),
+        lambda processors, rule: {"time": 1, "nodes": nodes[rule][processors]},
+        grid={"processors": [1, 4, 16], "rule": list(nodes)},
+    )
+    wide, lucky = text.splitlines()
+    assert "number of nodes is up to 2.5× that of one processor, at 16 processors" in wide
+    assert "never above that of one processor. It is as low as 0.25×, at 4 processors" in lucky
+
+
+def test_overhead_counts_stages_too_and_needs_one_processor():
+    plot, model = Plot("overhead", "processors"), lambda processors: {"stages": 7}
+    assert "no search overhead" in findings(plot, model, grid={"processors": [1, 2]})[0]
+    with pytest.raises(InputError, match="processors = 1, or else a baseline"):
+        findings(plot, model, grid={"processors": [2, 4]})

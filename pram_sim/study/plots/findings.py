@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pram_sim.report.text import format_number, format_value
 from pram_sim.study.plots.cells import Cell
 from pram_sim.study.plots.names import describe
-from pram_sim.study.plots.panels import Curve, Panel
+from pram_sim.study.plots.panels import ONE_PROCESSOR, Curve, Panel
 from pram_sim.study.plots.wording import Words
 from pram_sim.study.points import Scalar, listed
 
@@ -36,6 +36,12 @@ def speedup(words: Words) -> str:
     curves = [c for c in words.panel.curves if words.panel.series(c) and not c.level]
     curves.sort(key=lambda c: -max(cell.value for cell in words.panel.series(c).values()))
     return "\n".join(_scaling(words, curve) for curve in curves[:_MOST_CLAUSES]) or NOTHING
+
+
+def overhead(words: Words) -> str:
+    curves = [c for c in words.panel.curves if words.panel.series(c)]
+    curves.sort(key=lambda c: -max(cell.value for cell in words.panel.series(c).values()))
+    return "\n".join(_excess(words, curve) for curve in curves[:_MOST_CLAUSES]) or NOTHING
 
 
 def spread(words: Words) -> str:
@@ -221,6 +227,35 @@ def _scaling(words: Words, curve: Curve) -> str:
     if enough != peak and words.panel.plot.x == "processors":
         text += f"; {words.at(enough)} give{'s' * (enough == 1)} nine tenths of that"
     return f"{text}{_efficiency_clause(words, series)}{_setback_clause(words, series)}."
+
+
+def _excess(words: Words, curve: Curve) -> str:
+    """Where a curve searches most above its baseline, and most below it."""
+    plot, series = words.panel.plot, words.panel.series(curve)
+    values = {x: cell.value for x, cell in series.items() if not same(cell.value, 1)}
+    subject = f"For {curve.name} the" if curve.name else "The"
+    subject += f" {words.name(str(plot.measure))} is"
+    baseline = "one processor" if plot.baseline == ONE_PROCESSOR else "the baseline"
+    if not values:
+        return f"{subject} that of {baseline} throughout: there is no search overhead."
+    most, least = max(values, key=values.__getitem__), min(values, key=values.__getitem__)
+
+    def at(x: Scalar) -> str:
+        place = "" if curve.level else f", {'at' if words.panel.numeric else 'with'} {words.at(x)}"
+        return place + words.choice(series[x])
+
+    if values[most] > 1:
+        text = f"{subject} up to {_times(values[most])} that of {baseline}{at(most)}."
+    else:
+        text = f"{subject} never above that of {baseline}."
+    if values[least] < 1:
+        text += f" It is as low as {_times(values[least])}{at(least)}: the search is spared work."
+    return text
+
+
+def _times(factor: float) -> str:
+    """With enough digits to tell it from 1."""
+    return f"{format_number(factor, max(3, 2 - math.floor(math.log10(abs(factor - 1)))))}×"
 
 
 def _setback_clause(words: Words, series: dict[Scalar, Cell]) -> str:

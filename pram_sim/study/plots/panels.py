@@ -23,6 +23,7 @@ from pram_sim.study.results import Row
 MOST_FIGURES = 24
 MOST_CURVES = 16
 COLOURS = 8
+ONE_PROCESSOR = {"processors": 1}
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ class Panel:
     def sign(self) -> int:
         """1 if lower values are better, else -1."""
         relative = bool(self.plot.baseline) or self.plot.kind == "speedup"
-        return -_sign(self.plot) if relative else _sign(self.plot)
+        inverted = relative and self.plot.kind != "overhead"
+        return -_sign(self.plot) if inverted else _sign(self.plot)
 
     def compared(self) -> list[Curve]:
         """The two curves of a break-even plot."""
@@ -92,6 +94,10 @@ class Panel:
 
 def arrange(plot: Plot, rows: Sequence[Row]) -> list[Panel]:
     """The figures of a plot whose measure is settled. Refuses one that does not fit the rows."""
+    if plot.kind == "overhead" and not plot.baseline:
+        if not any(row.point.labels.get("processors") == 1 for row in rows):
+            raise InputError("overhead needs points with processors = 1, or else a baseline")
+        plot = replace(plot, baseline=ONE_PROCESSOR)
     assert plot.measure
     _check_names(plot, rows)
     everything = gather(_turn_of(plot, rows), plot.measure, plot.statistic)
@@ -165,6 +171,9 @@ def _relative(plot: Plot, cells: list[Cell], everything: list[Cell]) -> list[Cel
     if len({cell.place.get("case") for cell in chosen}) == 1:
         named.add("case")  # a baseline that one case holds serves them all
     ratios = against(cells, _best(plot, chosen), named)
+    if plot.kind == "overhead":  # the other way up: the point's measure over the baseline's
+        pairs = zip(cells, ratios, strict=True)
+        ratios = [replace(r, samples=ratio(r.baseline, c).samples) for c, r in pairs if r.baseline]
     # A curve of the baseline alone would be 1 throughout.
     for_itself = {id(c) for c in ratios if c.baseline and c.baseline.rows == c.rows}
     on_axis = plot.x in plot.baseline or plot.y in plot.baseline
@@ -189,7 +198,7 @@ def _curve_axes(plot: Plot, varying: list[str]) -> list[str]:
     free = [name for name in varying if name not in (plot.x, "varied")]
     cases = ["case"] if "case" in free else []
     # Inputs differ in scale more than options do, so they are the last to share a figure.
-    default = sorted(free, key=lambda name: name in ("instance", "schedule"))[:1]
+    default = sorted(free, key=lambda name: name in ("instance", "problem", "schedule"))[:1]
     return list(dict.fromkeys(cases + listed(plot.by))) or default
 
 

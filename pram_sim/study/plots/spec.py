@@ -8,8 +8,9 @@ from pram_sim.errors import InputError
 from pram_sim.options import unknown
 from pram_sim.study.points import listed, require_table
 
+NODE_COUNTS = ("nodes", "stages")  # what an overhead plot shows: the first that the results have
 _CHOICES = {
-    "kind": ("lines", "speedup", "heatmap", "spread", "break_even"),
+    "kind": ("lines", "speedup", "overhead", "heatmap", "spread", "break_even"),
     "statistic": ("median", "mean"),
     "better": ("lower", "higher"),
 }
@@ -19,8 +20,8 @@ _CHOICES = {
 class Plot:
     """One question put to the results of a sweep.
 
-    `kind` is "lines", "speedup", "heatmap", "spread" or "break_even". An axis of the sweep that
-    the plot does not name is never averaged away: each of its values gets a figure.
+    `kind` is "lines", "speedup", "overhead", "heatmap", "spread" or "break_even". An axis of the
+    sweep that the plot does not name is never averaged away: each value gets a figure.
     """
 
     kind: str
@@ -29,7 +30,7 @@ class Plot:
     y: str | None = None
     """The second axis of a heat map."""
     measure: str | None = None
-    """The result to show: `time` by default, or else the first that is a number."""
+    """The result to show: `time` by default, or else the first number; for "overhead", nodes."""
     by: str | Sequence[str] = ()
     """Axes whose values each get a curve. Cases always do."""
     best_over: str | Sequence[str] = ()

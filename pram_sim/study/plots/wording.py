@@ -7,9 +7,11 @@ from pram_sim.report.text import format_number, format_value
 from pram_sim.study.plots.cells import Cell, is_number
 from pram_sim.study.plots.names import KNOWN, describe, spoken
 from pram_sim.study.plots.panels import Panel
+from pram_sim.study.plots.spec import NODE_COUNTS
 from pram_sim.study.points import Scalar
 
-_PLURALS = ("time units", "tasks", "bytes", "processors")
+_SINGULARS = {unit: unit[:-1] for unit in ("time units", "tasks", "bytes", "processors")}
+_SINGULARS["latencies"] = "latency"
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Words:
         key = str(self.panel.plot.measure)
         if not self.relative:
             return self.name(key)
+        if self.panel.plot.kind == "overhead":
+            return "search overhead" + f" in {self.name(key)}" * (key not in NODE_COUNTS)
         speed = key == "time" or self.panel.plot.kind == "speedup"
         return "speed-up" if speed else f"baseline's {self.name(key)} over this"
 
@@ -95,7 +99,7 @@ class Words:
 
 def _after(value: Scalar, unit: str) -> str:
     """The unit as it follows a value."""
-    return f" {unit[:-1] if value == 1 and unit in _PLURALS else unit}".rstrip()
+    return f" {_SINGULARS.get(unit, unit) if value == 1 else unit}".rstrip()
 
 
 def capital(text: str) -> str:
