@@ -13,6 +13,7 @@ from pram_sim.cli.audit import audit
 from pram_sim.cli.parameters import flag
 from pram_sim.cli.presets import presets
 from pram_sim.cli.replay import replay
+from pram_sim.cli.search import search
 from pram_sim.cli.solve import solve
 from pram_sim.cli.sweep import sweep
 from pram_sim.cli.terminal import allow_any_code_page, complain
@@ -38,7 +39,7 @@ class _Group(_PlainHelp, TyperGroup):
 app = typer.Typer(
     cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
 )
-for command in (solve, replay, sweep, audit, presets):
+for command in (solve, search, replay, sweep, audit, presets):
     app.command(cls=_Command)(command)
 
 

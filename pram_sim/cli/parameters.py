@@ -34,6 +34,6 @@ TopologyName = Annotated[
 ]
 
 
-def check_outputs(*paths: Path | None, source: str | None = None) -> None:
+def check_outputs(*paths: Path | None, source: str | Path | None = None) -> None:
     """Refuse, before a long run, a file that could not be written after it."""
     outputs.check_outputs(filter(None, paths), [source] if source else [])

@@ -1,13 +1,20 @@
-"""The jobs that a scenario can sweep: searches over instances, and replays of GOAL schedules."""
+"""The jobs that a scenario can sweep: searches of instances or problems, and replays."""
 
 import dataclasses
+import pickle
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from algorithms import tsp
+from algorithms.search import search
+from algorithms.search.options import SearchOptions, machine_of
 from pram_sim import CriticalPath, InputError, Machine, Split, read_goal, replay
+from pram_sim.cli.named_problem import NamedProblem
+from pram_sim.cli.user_code import UserCodeError, imports_from, loaded_files, printing_aside
 from pram_sim.options import whole_number
 from pram_sim.study.plan import Impossible
 from pram_sim.study.scenario_file import Inputs, Job
@@ -20,10 +27,11 @@ def _fields(cls: Any, prefix: str = "") -> list[str]:
 _RUN_MEASURES = ["time", "work", "utilisation", "processors", "peak_processors"]
 _RUN_MEASURES += _fields(Split, "split.") + _fields(CriticalPath, "critical_path.")
 _SEARCH_MEASURES = [
-    *("cities", "length", "root_bound", "lower_bound", "group_size", "stages", "steps"),
-    *("wall_steps", "handovers", "queue_wait", "wasted_work"),
+    *("root_bound", "group_size", "handovers", "refused_steals", "queue_wait", "wasted_work"),
     *(f"branches.{fate}" for fate in ("abandoned", "explored", "pruned", "left")),
 ]
+_TOUR_MEASURES = ["cities", "length", "lower_bound", "stages", "steps", "wall_steps"]
+_PROBLEM_MEASURES = ["value", "bound", "found_at", "nodes", "wasted_nodes"]
 _TOO_LONG_FOR_A_ROW = ("tour", "routes", "arcs", "city_names", "route_names", "step_totals")
 _latest_instance = lru_cache(maxsize=1)(tsp.read_instance)
 
@@ -77,8 +85,37 @@ def _leave_out_if_group_is_too_large(options: dict[str, Any]) -> None:
 
 
 def _search(instance: tsp.Instance | str, **options: Any) -> dict[str, Any]:
-    found = tsp.solve(instance, **options).as_dict()
+    solution = tsp.solve(instance, **options)
+    found = solution.as_dict()
+    found.pop("refused_steals", None)  # so that its column is in one place under every allocation
+    found["refused_steals"] = solution.search and solution.search.refused_steals
     return {name: value for name, value in found.items() if name not in _TOO_LONG_FOR_A_ROW}
+
+
+def _prepare_problem(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
+    """The problem is made here, so that it travels with its code and with what its maker read."""
+    options = dict(point)
+    named, seed = NamedProblem(options.pop("problem"), inputs.folder), options.get("seed")
+    _leave_out_if_group_is_too_large(options)
+    checked = SearchOptions(**options)
+    machine_of(checked, int(checked.processors))
+
+    @contextmanager
+    def make() -> Iterator[object]:
+        try:
+            with printing_aside(), named.made(seed) as problem:
+                inputs.files.update(dict.fromkeys(loaded_files()))
+                yield problem
+        except UserCodeError as error:
+            raise InputError(str(error)) from None
+
+    return {"problem": inputs.made(make, named.text, seed), "folder": str(named.folder), **options}
+
+
+def _search_problem(problem: bytes, folder: str, **options: Any) -> dict[str, Any]:
+    with imports_from(Path(folder)):  # for modules that did not travel with it
+        found = dataclasses.replace(search(pickle.loads(problem), **options), best=None).as_dict()
+    return {k: v for k, v in found.items() if k not in ("problem", "best", "step_totals")}
 
 
 def _prepare_replay(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
@@ -96,7 +133,7 @@ JOBS = (
         inputs="instances",
         input="instance",
         options=[*_fields(tsp.Options), "sheet", "empty_is_missing"],
-        measures=_RUN_MEASURES + _SEARCH_MEASURES,
+        measures=_RUN_MEASURES + _TOUR_MEASURES + _SEARCH_MEASURES,
         run=_search,
         prepare=_prepare_search,
     ),
@@ -107,5 +144,13 @@ JOBS = (
         measures=_RUN_MEASURES,
         run=replay,
         prepare=_prepare_replay,
+    ),
+    Job(
+        inputs="problems",
+        input="problem",
+        options=_fields(SearchOptions),
+        measures=_RUN_MEASURES + _PROBLEM_MEASURES + _SEARCH_MEASURES,
+        run=_search_problem,
+        prepare=_prepare_problem,
     ),
 )

@@ -1,12 +1,12 @@
 """`pram-sim solve`: search for a tour on the simulated machine."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pram_sim import Interrupted, exchange_model
+from pram_sim.cli import search_options as shared
 from pram_sim.cli.parameters import (
     AsJson,
     ReportFile,
@@ -32,58 +32,29 @@ def solve(
     group_size: Annotated[
         str, option("Machine", "N", "The processors that work on one branch, or auto.")
     ] = "auto",
-    task_time: Annotated[float, option("Machine", "T", "The time of one task.")] = 1,
-    allocation_cost: Annotated[
-        float, option("Machine", "T", "The dispatcher's time for one hand-over.")
-    ] = 0,
-    exchange: Annotated[
-        str,
-        option(
-            "Machine",
-            "SPEC",
-            "free, constant:c=5, hockney:alpha=100,beta=0.5, bsp:g=2,l=50, logp:L=6,o=2,g=4, "
-            "loggp:..., or a name from pram-sim presets.",
-        ),
-    ] = "free",
+    task_time: shared.TaskTime = 1,
+    allocation_cost: shared.AllocationCost = 0,
+    exchange: shared.Exchange = "free",
     topology: TopologyName = "full",
-    memory: Annotated[
-        str,
-        option(
-            "Machine", "NAME", "erew, crew, crcw-common, crcw-arbitrary, crcw-priority or crcw-sum."
-        ),
-    ] = "crcw-sum",
-    engine: Annotated[
-        str, option("Machine", "NAME", "auto, vector or actors. All give the same result.")
-    ] = "auto",
-    returns: Annotated[
-        str, option("Search", "RULE", "Which abandoned branches to explore: none, one, each, all.")
-    ] = "all",
-    nesting: Annotated[
-        int | None, option("Search", "K", "The most exclusions on a branch, with --returns all.")
-    ] = None,
+    memory: shared.Memory = "crcw-sum",
+    engine: shared.Engine = "auto",
+    returns: shared.Returns = "all",
+    nesting: shared.Nesting = None,
     ties: Annotated[
         str, option("Search", "RULE", "Among zeros of equal degree: chain, first or last.")
     ] = "chain",
     minima: Annotated[
         str, option("Search", "WAY", "sort, as in the paper, or tree, by doubling.")
     ] = "sort",
-    order: Annotated[
-        str, option("Search", "RULE", "Which node comes next: dive, best, depth or breadth.")
-    ] = "dive",
-    allocation: Annotated[
-        str, option("Search", "RULE", "sequential, dynamic, static, stealing or polling.")
-    ] = "dynamic",
-    incumbent: Annotated[
-        float | None, option("Search", "LENGTH", "Look only for tours no longer than this.")
-    ] = None,
-    seed: Annotated[int, option("Search", "N", "For stealing and crcw-arbitrary memory.")] = 0,
+    order: shared.Order = "dive",
+    allocation: shared.Allocation = "dynamic",
+    incumbent: shared.Incumbent = None,
+    seed: shared.Seed = 0,
     max_stages: Annotated[
         int | None,
         option("Search", "N", "Stop after so many stages.", "100000, and the whole first dive"),
     ] = None,
-    time_limit: Annotated[
-        float | None, option("Search", "SECONDS", "Stop after so long on the host's clock.")
-    ] = None,
+    time_limit: shared.TimeLimit = None,
     salesmen: Annotated[int, option("Problem", "K", "The number of balanced routes.")] = 1,
     base: Annotated[
         str | None, option("Problem", "CITY", "Where routes start: a number or a name.", "1")
@@ -96,9 +67,7 @@ def solve(
     explain: Annotated[bool, flag("Output", "--explain", "Show each stage's working.")] = False,
     report: ReportFile = None,
     trace: TraceFile = None,
-    goal: Annotated[
-        Path | None, option("Output", "FILE.goal", "Write the schedule for LogGOPSim.")
-    ] = None,
+    goal: shared.GoalFile = None,
     tour: Annotated[Path | None, option("Output", "FILE.tour", "Write a TSPLIB tour file.")] = None,
 ) -> None:
     """Search for the shortest tour on a simulated machine, and measure the search.
@@ -112,19 +81,19 @@ def solve(
     from pram_sim.cli.summary import print_summary
     from pram_sim.cli.watching import watching
 
-    options = {field.name: context.params[field.name] for field in fields(tsp.Options)}
+    options = shared.given(context, tsp.Options)
     options.update(
         processors=_count(processors),
         group_size=_count(group_size),
         base=1 if base is None else base,
     )
-    tsp.Options(**options)  # before a long read
+    checked = tsp.Options(**options)  # before a long read
     check_outputs(report, trace, goal, tour, source=instance)
     problem = tsp.read_instance(instance, sheet=sheet, empty_is_missing=empty_is_missing)
     for warning in problem.warnings:
         warn(f"Warning: {warning}")
     try:
-        with watching(problem, explain=explain, stderr=as_json) as on_stage:
+        with watching(problem, checked, explain=explain, stderr=as_json) as on_stage:
             record = bool(report or trace)
             solution = tsp.solve(
                 problem, record=record, explain=explain, on_stage=on_stage, goal=goal, **options

@@ -3,6 +3,7 @@
 import dataclasses
 import pickle
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from pram_sim.errors import InputError
 from pram_sim.files import PathLike, decode, read_bytes
 from pram_sim.options import unknown
 from pram_sim.study.plan import Plan, Study, naming
-from pram_sim.study.plots.spec import Plot
+from pram_sim.study.plots.spec import NODE_COUNTS, Plot
 from pram_sim.study.points import Design, listed, require_table
 from pram_sim.study.ranges import check_total, expand_range, is_range, thinned
 from pram_sim.study.running.spool import Spool
@@ -60,6 +61,17 @@ class Inputs:
         elif key not in self._held:
             self._held = {key: pickle.loads(bytes(self._packed[key].pickled))}
         return self._held[key], self._packed[key]
+
+    def made(self, maker: Callable[[], AbstractContextManager[object]], *key: object) -> Packed:
+        """What `maker` gives, packed within its block, as an argument for a job.
+
+        The job gets the pickle, so that it can first say where the modules in it are.
+        """
+        if repr(key) not in self._packed:
+            with maker() as value:
+                packed = self._packed[repr(key)] = Packed(str(key[0]), value)
+            packed.pickled = self._spool.add(pickle.dumps(bytes(packed.pickled)))
+        return self._packed[repr(key)]
 
 
 def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -> Plan:
@@ -209,6 +221,8 @@ def _plot(number: int, table: Any, job: Job) -> Plot:
         plot = Plot(**table | selectors)
         if plot.measure is not None and plot.measure not in job.measures:
             raise unknown("measure", plot.measure, job.measures)
+        if plot.kind == "overhead" and not {plot.measure, *NODE_COUNTS} & set(job.measures):
+            raise InputError(f"overhead counts the nodes of a search, and {job.inputs} have none")
         return plot
 
 

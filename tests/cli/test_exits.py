@@ -17,7 +17,7 @@ def test_the_version_is_the_packages(pram_sim):
     assert pram_sim("--version") == (0, f"pram-sim {version('pram-sim')}\n", "")
 
 
-@pytest.mark.parametrize("command", ["", "solve", "replay", "sweep", "audit", "presets"])
+@pytest.mark.parametrize("command", ["", "solve", "search", "replay", "sweep", "audit", "presets"])
 def test_every_help_has_an_example(pram_sim, command):
     answer = pram_sim(*command.split(), "--help")
     words = re.sub(r"\x1b\[[\d;]*m", "", answer.words)

@@ -52,3 +52,17 @@ def test_with_json_the_working_goes_to_standard_error(solve):
     explained = solve("--explain", "--json")
     assert explained.json == solve("--json").json
     assert len(re.findall(r"(?m)^Stage \d+", explained.err)) == explained.json["stages"]
+
+
+def test_best_first_abandons_the_branch_with_the_arc_too(solve):
+    words = solve("--explain", "--order", "best", "--processors", 1).words
+    assert "With it: bound 140, and the dive goes on." in words  # nothing else is open yet
+    assert "With it: bound 150, abandoned as branch 2. Without it: bound 150 + 30 = 180," in words
+    assert "Stage 3: branch 2," in words
+
+
+def test_an_incumbent_is_not_called_a_tour(solve):
+    words = solve("--explain", "--incumbent", 160).words
+    assert "the bound is 170. That is above the incumbent, 160:" in words
+    assert "No tour found; none is as short as 160." in words
+    assert "It takes a higher --incumbent" in words

@@ -23,6 +23,7 @@ from pram_sim.study.scenario_file import read_scenario
 MANUAL = Path(__file__).parents[2] / "docs" / "scenarios.md"
 EXAMPLES = re.findall(r"```toml\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
 PING = "num_ranks 2\nrank 0 {\nl1: send 1b to 1 tag 0\n}\nrank 1 {\nl1: recv 1b from 0 tag 0\n}\n"
+KNAPSACK = "algorithms.problems:Knapsack.random(5)"
 SCENARIO = """title = "Маршруты"
 instances = ["random:5", "example"]
 repeats = 2
@@ -104,7 +105,7 @@ def test_a_goal_file_is_found_beside_the_scenario_and_replayed(tmp_path):
 @pytest.mark.parametrize("job", JOBS, ids=lambda job: job.inputs)
 def test_the_measures_that_plots_may_name_are_those_that_runs_give(tmp_path, job):
     (tmp_path / "ping.goal").write_text(PING)
-    source = {"instances": "random:4", "schedules": "ping.goal"}[job.inputs]
+    source = {"instances": "random:4", "schedules": "ping.goal"}.get(job.inputs, KNAPSACK)
     plan = plan_of(tmp_path, f'{job.inputs} = "{source}"\nplots = []\nfixed.exchange = "alps"')
     (row,) = plan.run(tmp_path, 1, None, False).rows
     assert {name for name in row if type(row[name]) in (int, float)} == set(job.measures)

@@ -86,12 +86,16 @@ def evaluate(task: Task) -> Outcome:
         arguments = {name: pickle.loads(bytes(value)) for name, value in task.arguments.items()}
         return Outcome(_measures(function(**arguments)))
     except PramError as error:
-        return Outcome(error=str(error) or type(error).__name__)
+        return _failure(str(error) or type(error).__name__, error)
     except BaseException as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
-        return Outcome(
-            error=f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"
-        )
+        reason = f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"
+        return _failure(reason, error)
+
+
+def _failure(reason: str, error: BaseException) -> Outcome:
+    """An error's notes say where the run was: at which node, rank or step."""
+    return Outcome(error="; ".join([reason, *map(str, getattr(error, "__notes__", ()))]))
 
 
 def _measures(returned: object) -> dict[str, Scalar]:
