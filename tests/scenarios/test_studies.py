@@ -14,6 +14,9 @@ import numpy as np
 import pytest
 from browser import open_page
 
+from algorithms.problems import FlowShop
+from algorithms.search import search
+from algorithms.search.options import ORDERS
 from algorithms.tsp import solve
 from algorithms.tsp.options import MINIMA
 from pram_sim.cli.scenario_jobs import JOBS
@@ -56,6 +59,16 @@ def shortest_tour(cities, seed):
     )
 
 
+def shortest_makespan(times):
+    def makespan(jobs):
+        ends = [0] * (len(times) + 1)
+        for job, machine in itertools.product(jobs, range(len(times))):
+            ends[machine + 1] = max(ends[machine : machine + 2]) + times[machine][job]
+        return ends[-1]
+
+    return min(map(makespan, itertools.permutations(range(len(times[0])))))
+
+
 def best_alone(instance, **options):
     """The time of the best run on one processor."""
     return min(solve(instance, processors=1, minima=way, **options).time for way in MINIMA)
@@ -94,6 +107,17 @@ def check_allocations(results):
 
     assert times("stealing", 200) == times("stealing", 0)
     assert sum(times("dynamic", 200)) > sum(times("dynamic", 0))
+
+
+def check_flow_shop(results):
+    for seed in (1, 2):
+        shop = FlowShop.taillard(seed, jobs=6, machines=10)
+        assert set(results.values("value", seed=seed)) == {shortest_makespan(shop.times)}
+        alone = results.time(case="one processor", seed=seed)
+        assert alone == min(search(shop, order=order).time for order in ORDERS)
+        assert results.time(case="dynamic", exchange__c=10, seed=seed) < alone
+        assert results.time(case="dynamic", exchange__c=10_000, seed=seed) > alone
+    assert {row["case"] for row in results.rows if row["refused_steals"]} == {"polling"}
 
 
 def check_groups(results):
