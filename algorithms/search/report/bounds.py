@@ -36,10 +36,11 @@ def add_bounds(report: Report, figures: RunFigures, course: Course, terms: Terms
 
 def _close_up(course: Course, spread: float) -> tuple[float, float] | None:
     """The range to enlarge, if poor early solutions would hide how the gap closed."""
-    value, first = course.result.value, course.result.root_bound
+    value = course.result.value
+    first = next((known.bound for known in course.bounds if math.isfinite(known.bound)), None)
     if value is None or first is None or not 0 < abs(value - first) < spread / 20:
         return None
-    ends = first - (value - first) / 4, value + 2 * (value - first)
+    ends = first - (value - first) / 4, value + (value - first)
     return min(ends), max(ends)
 
 

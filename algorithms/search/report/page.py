@@ -40,7 +40,8 @@ def add_summary(report: Report, result: Result, terms: Terms) -> None:
     machine, groups = counted(result.processors, "processor"), counted(count, "group")
     text = f"{machine}, as {groups} of {result.group_size:,}; {named}."
     if result.wasted_nodes:
-        text += f" A wasted {terms.node} had a bound worse than the final {terms.value}."
+        mark = "incumbent" if result.found_at is None else f"final {terms.value}"
+        text += f" A wasted {terms.node} had a bound worse than the {mark}."
     report.paragraph(text)
     for note in result.notes:
         report.paragraph(note, warning=True)

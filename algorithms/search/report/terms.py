@@ -20,7 +20,7 @@ class Terms:
     value_axis, best_line, depth_axis = "Value", "best value", "Depth"
     effort = "Taking up {},"
     hopeless_root = "The bound of the root left no room for a solution."
-    tree_key = "A node's first child is below it, and the others are to the right."
+    tree_key = "One child of a node is below it, and the others are to the right."
     rules: tuple[str, ...] = ("exchange", "topology", "memory", "returns", "order")
 
     def fate(self, fate: Fate) -> str:
@@ -36,7 +36,7 @@ class Terms:
         """How to read a tree that is small enough for labels."""
         found = any(math.isfinite(known.best) for known in course.bounds)
         text = " Each box holds a bound." * course.has_bounds
-        return text + " Under a node stands its value, if that was the best so far." * found
+        return text + " Under a node stands its value, if that beat its group's best." * found
 
     def is_beside(self, branch: Branch) -> bool:
         """Whether it starts in the row of the node that abandoned it, and not one below."""

@@ -1,5 +1,6 @@
 """The search tree: a first child is below its parent, and the other children are to the right."""
 
+import heapq
 import math
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from algorithms.search.report.terms import Terms
 from pram_sim.report import Report, format_number
 
 _MOST_LABELLED_COLUMNS, _MOST_LABELLED_ROWS = 11, 14
-_MOST_COLUMNS = 1500
+_MOST_COLUMNS, _MOST_LONG_LINKS = 1500, 300
 _CELLS = 150, 400  # down and across, at most
 _WIDTH = 590  # points, about
 _LINK = "#b8bfc7"
@@ -41,15 +42,18 @@ def add_tree(report: Report, course: Course, terms: Terms) -> None:
     labelled = columns <= _MOST_LABELLED_COLUMNS and rows <= _MOST_LABELLED_ROWS
     coarse = columns > _MOST_COLUMNS
     finding = f"{wording.tree(course, terms)}\n{terms.tree_key}"
-    finding += " Only explored branches are drawn." * (not course.has_unexplored)
+    if not course.has_unexplored and len(layout) <= course.result.branches.abandoned:
+        finding += " Only explored branches are drawn."
     finding += terms.label_key(course) * labelled
     if coarse:
         finding += " A cell has the colour of most of its nodes, and is paler the fewer they are."
+        finding += " Only the longest links are drawn."
     height = 1.3 + 0.6 * rows if labelled else min(2.5 + 0.12 * rows, 5)
     with report.figure("The search tree", finding, height=height) as figure:
         if coarse:
             axes, side = figure.subplots(1, 2, sharey=True, width_ratios=[6, 1])
             _draw_cells(axes, side, layout, rows, columns)
+            _draw_long_links(axes, layout, columns)
             side.set_xlabel(f"{terms.node.capitalize()}s")
         else:
             axes = figure.subplots()
@@ -139,6 +143,18 @@ def _draw_cells(axes: Axes, side: Axes, layout: Layout, rows: int, columns: int)
     side.stairs(np.bincount(nodes[:, 1]), edges, orientation="horizontal", fill=True, color=_LINK)
     side.xaxis.set_major_locator(MaxNLocator(2, integer=True))
     side.grid(False, axis="y")
+
+
+def _draw_long_links(axes: Axes, layout: Layout, columns: int) -> None:
+    """They show the top of the tree, whose few nodes are lost among the cells."""
+    links = [(layout[branch.parent].x, place) for branch, place in layout.items() if branch.parent]
+    longest = heapq.nlargest(_MOST_LONG_LINKS, links, key=lambda link: link[1].x - link[0])
+    lines = [
+        [(start, fork), (x, fork), (x, top)]
+        for start, (x, fork, top, _) in longest
+        if x - start > columns / 100
+    ]
+    axes.add_collection(LineCollection(lines, color="#6b7480", lw=0.5))
 
 
 def _draw_way_to_best(axes: Axes, layout: Layout, course: Course, label: str) -> None:

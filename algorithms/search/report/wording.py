@@ -22,7 +22,7 @@ _STOPS = {
 
 def is_walk(result: Result) -> bool:
     """Whether there was only a tree, with neither bounds nor solutions."""
-    return result.value is None and result.options.incumbent is None and not has_bounds(result)
+    return result.found_at is None and result.options.incumbent is None and not has_bounds(result)
 
 
 def bound_name(result: Result) -> str:
@@ -35,21 +35,33 @@ def verdict(result: Result, terms: Terms) -> str:
         nodes = counted(result.nodes, terms.node)
         if result.status == "infeasible":
             return f"The whole tree was walked: {nodes}, with no bounds and no solutions."
-        return f"Part of the tree was walked: {nodes}, with no bounds and no solutions.{why}"
+        return f"Part of the tree was walked: {nodes}, with no bound or solution so far.{why}"
     if result.status == "infeasible":
         return f"No {terms.solution} exists, and the search proved it."
-    has = f"has {terms.value} {figure_of(value)}"
+    has = (
+        f"has an infinite {terms.value}"
+        if value is None
+        else f"has {terms.value} {figure_of(value)}"
+    )
     if result.status == "optimal":
         return f"The {terms.best} {terms.answer} {has}: it is proven optimal."
     if value is None:
-        given = result.options.incumbent
-        wanted = "" if given is None else f" as good as the incumbent, {figure_of(given)},"
         known = f" None can be {terms.better} than {figure_of(bound)}."
-        return f"No {terms.solution}{wanted} was found.{known * (bound not in (None, given))}{why}"
+        return (
+            _none_found(result, terms)
+            + known * (bound not in (None, result.options.incumbent))
+            + why
+        )
     known = "" if bound is None else f": none is {terms.better} than {figure_of(bound)}"
     if bound is not None and value:
         known += f", a gap of {percent(abs((value - bound) / value))}"
     return f"The best {terms.answer} found {has}. It is not proven{known}.{why}"
+
+
+def _none_found(result: Result, terms: Terms) -> str:
+    given = result.options.incumbent
+    wanted = "" if given is None else f" as good as the incumbent, {figure_of(given)},"
+    return f"No {terms.solution}{wanted} was found."
 
 
 def _why_unproven(result: Result) -> str:
@@ -75,6 +87,11 @@ def missing_stages(result: Result, terms: Terms) -> str:
 
 def timeline(course: Course, terms: Terms) -> str:
     text = _dives(course, terms)
+    steps = course.result.run.steps
+    moving, total = steps.get("hand over"), sum(step.time for step in steps.values())
+    if moving and moving.time > total / 10:  # or the gaps would pass for idleness
+        share = percent(moving.time / total)
+        text += f" Hand-overs, in the gaps before the bars, took {share} of the time of all steps."
     if refused := course.result.refused_steals:
         text += f" Idle groups asked for work in vain: {counted(refused, 'refused steal')}."
     return text
@@ -118,11 +135,11 @@ def bounds(course: Course, terms: Terms, clock: Clock) -> str:
 def _solutions(course: Course, terms: Terms, clock: Clock) -> str:
     result, name = course.result, terms.solution
     if result.found_at is None:
-        return f"No {name} was found."
+        return _none_found(result, terms)
     first = next((known for known in course.bounds if math.isfinite(known.best)), None)
     value, found_at = figure_of(result.value), clock(result.found_at)
     if first is None:
-        return f"The best {name}, {value}, came after {found_at}."
+        return f"The best {name} came after {found_at}."
     if first.best == result.value:
         return f"The first {name}, found after {found_at}, was never bettered."
     return (
@@ -135,21 +152,21 @@ def _bound(course: Course, terms: Terms) -> str:
     result = course.result
     if not course.has_bounds:
         return "The problem gave no bounds, so nothing was pruned."
-    first = result.root_bound
-    if first is None and result.history[0].pruned:
+    root = result.root_bound
+    if root is None and result.history[0].pruned:
         return terms.hopeless_root
+    first = next((known.bound for known in course.bounds if math.isfinite(known.bound)), root)
     if first is None:
-        first = next((k.bound for k in course.bounds if math.isfinite(k.bound)), result.bound)
-    if first is None:
-        return "At all times some open branch had no bound."
-    name, moved = bound_name(result), "fell" if result.maximise else "rose"
+        return "Some open branch always had no bound."
+    moved = f"{'fell' if result.maximise else 'rose'} from {figure_of(first)}"
     if result.status == "infeasible":
-        return f"The {name} {moved} from {figure_of(first)} until no branch was left."
-    if result.bound is None or course.sign * result.bound < course.sign * first:
-        return f"The {name} was {figure_of(first)} from the start."
-    if result.bound == first:
-        return f"The {name} stayed at {figure_of(first)}."
-    return f"The {name} {moved} from {figure_of(first)} to {figure_of(result.bound)}."
+        moved += " until no branch was left"
+    elif result.bound == first:
+        moved = f"stayed at {figure_of(first)}"
+    else:
+        moved += f" to {figure_of(result.bound)}"
+    own = "" if root in (None, first) else f"; that of the root itself was {figure_of(root)}"
+    return f"The {bound_name(result)} {moved}{own}."
 
 
 def tree(course: Course, terms: Terms) -> str:
