@@ -1,7 +1,6 @@
 """The jobs that a scenario can sweep: searches of instances or problems, and replays."""
 
 import dataclasses
-import pickle
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +13,13 @@ from algorithms.search import search
 from algorithms.search.options import SearchOptions, machine_of
 from pram_sim import CriticalPath, InputError, Machine, Split, read_goal, replay
 from pram_sim.cli.named_problem import NamedProblem
-from pram_sim.cli.user_code import UserCodeError, imports_from, loaded_files, printing_aside
+from pram_sim.cli.user_code import (
+    UserCodeError,
+    imports_from,
+    loaded_files,
+    printing_aside,
+    unpacked,
+)
 from pram_sim.options import whole_number
 from pram_sim.study.plan import Impossible
 from pram_sim.study.scenario_file import Inputs, Job
@@ -113,8 +118,8 @@ def _prepare_problem(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
 
 
 def _search_problem(problem: bytes, folder: str, **options: Any) -> dict[str, Any]:
-    with imports_from(Path(folder)):  # for modules that did not travel with it
-        found = dataclasses.replace(search(pickle.loads(problem), **options), best=None).as_dict()
+    with imports_from(Path(folder)), unpacked(problem, Path(folder)) as made:
+        found = dataclasses.replace(search(made, **options), best=None).as_dict()
     return {k: v for k, v in found.items() if k not in ("problem", "best", "step_totals")}
 
 

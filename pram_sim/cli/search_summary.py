@@ -66,6 +66,8 @@ def _best_rows(result: Result) -> list[Row]:
     text = shown(node)
     if " at 0x" in text:  # an address says nothing
         text = shown(plain(node))
+    elif isinstance(node, tuple) and type(node) is not tuple:  # cut its end, and not its middle
+        text = repr(node)[: 2 * _ROOM_FOR_A_NODE]
     if len(text := " ".join(text.split())) > _ROOM_FOR_A_NODE or "..." in text:
         text = f"{textwrap.shorten(text, _ROOM_FOR_A_NODE, placeholder=' …')} (all in --json)"
     share = f", {tenths(result.found_at / result.time)} into the run" if result.time else ""

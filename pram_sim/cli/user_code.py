@@ -2,7 +2,9 @@
 
 import ctypes
 import importlib
+import io
 import os
+import pickle
 import sys
 import traceback
 from collections.abc import Iterator
@@ -65,6 +67,41 @@ def load_file(file: Path) -> ModuleType:
     finally:
         sys.argv = arguments
     return module
+
+
+@contextmanager
+def unpacked(pickled: bytes, folder: Path) -> Iterator[object]:
+    """A value that came with its classes. Within the block, `pickle` finds those by their names."""
+    unpickler = pickle.Unpickler(io.BytesIO(pickled))
+    value = unpickler.load()
+    modules: dict[str, ModuleType] = {}
+    for each in unpickler.memo.copy().values():
+        if isinstance(each, type) and (name := each.__module__) not in sys.modules:
+            setattr(modules.setdefault(name, _StandIn(name)), each.__qualname__, each)
+    # A package must stay itself, or the modules in it could not be imported.
+    modules = {k: v for k, v in modules.items() if not folder.joinpath(*k.split(".")).is_dir()}
+    sys.modules.update(modules)
+    try:
+        yield value
+    finally:
+        for name in modules:
+            sys.modules.pop(name, None)
+
+
+class _StandIn(ModuleType):
+    """Holds the classes of a module that have travelled. Anything else is read from its file."""
+
+    def __getattr__(self, name: str) -> object:
+        if "__file__" not in vars(self) and not name.startswith("__"):
+            del sys.modules[self.__name__]
+            try:
+                vars(self).update(vars(importlib.import_module(self.__name__)) | self._classes())
+            finally:
+                sys.modules[self.__name__] = self
+        return object.__getattribute__(self, name)
+
+    def _classes(self) -> dict[str, type]:
+        return {name: each for name, each in vars(self).items() if isinstance(each, type)}
 
 
 def loaded_files() -> list[Path]:

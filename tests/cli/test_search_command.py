@@ -9,7 +9,9 @@ import pytest
 
 from algorithms.problems import UnbalancedTree
 from algorithms.search import search
+from pram_sim.cli.scenario_jobs import JOBS
 from pram_sim.study import Plot, sweep
+from pram_sim.study.scenario_file import read_scenario
 
 # A full binary tree of depth n has 2^(n + 1) - 1 nodes, and its best leaf is all ones.
 BITS = """
@@ -25,7 +27,7 @@ class Word:
 
 class Tree(Problem):
     def __init__(self, n=3): self.n = n
-    def root(self): return Word()
+    def root(self): return pickle.loads(pickle.dumps(Word()))
     def children(self, node):
         return [Word((*node.bits, bit)) for bit in (0, 1) if len(node.bits) < self.n]
 
@@ -174,6 +176,13 @@ def test_a_point_runs_again_when_what_its_file_imports_changes(study):
     assert "1 reused" in study(["bits.py:Bits"])[0].out
     Path("mine/prices.py").write_text("PRICE = 11\n")
     assert study(["bits.py:Bits"])[1][0]["value"] == "33"
+
+
+def test_a_point_needs_none_of_the_users_files(tmp_path):
+    (tmp_path / "study.toml").write_text('problems = "mine/bits.py:Bits"\nplots = []')
+    plan = read_scenario(tmp_path / "study.toml", JOBS)
+    (tmp_path / "mine").rename(tmp_path / "gone")
+    assert plan.run(tmp_path / "out", 1, None, False).rows[0]["value"] == 30
 
 
 def test_a_failed_point_names_the_method_and_the_node(study):
