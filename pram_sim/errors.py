@@ -22,6 +22,9 @@ class DeadlockError(PramError):
 class MemoryRuleError(PramError):
     """Two tasks of one step use a cell in a way that the machine's memory forbids."""
 
+    recording: Any = None
+    """If the run was watched: its recording, up to and with the step that broke the rule."""
+
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a run. `result` is what the call would have returned, as far as it got."""

@@ -20,7 +20,7 @@ def require_array(primitive: str, group: Group, values: Shared, *, axes: int = 1
 def require_order(primitive: str, group: Group, order: Shared) -> None:
     require_array(primitive, group, order)
     positions = np.arange(order.shape[-1])
-    if order.dtype.kind not in "iu" or (np.sort(order.values) != positions).any():
+    if order.dtype.kind not in "iu" or (np.sort(order.peek()) != positions).any():
         raise InputError(
             f"{primitive} takes an order, which has each position once, and not the values: "
             "pass (await sort(group, values)).order"

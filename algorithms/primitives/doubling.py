@@ -8,6 +8,7 @@ import numpy as np
 from algorithms.primitives.arguments import require_array
 from pram_sim import Group, InputError, Shared, routine
 
+Combine = Callable[[Any, Any], Any]
 Merge = Callable[..., tuple[Any, ...]]
 
 
@@ -30,7 +31,7 @@ async def join_pairwise(
     while True:
         half = (width + 1) // 2
         shape = (*batch, half) if half > 1 else tuple(batch)
-        joined = tuple(group.zeros(shape, dtype) for dtype in dtypes)
+        joined = tuple(group.zeros(shape, dtype, layout=fields[0].layout) for dtype in dtypes)
         out = joined if half > 1 else tuple(each[..., None] for each in joined)
         lefts = [field[..., ::2] for field in fields]
         if width % 2:  # the last has no neighbour, and goes on as it is
@@ -56,10 +57,33 @@ def _numpy_total(values: Any) -> Any:
     return padded[0].T
 
 
-@routine(_numpy_total)
-async def total(group: Group, values: Shared) -> Shared:
-    """The sum along the last axis, by doubling."""
+async def total(group: Group, values: Shared, combine: Combine = np.add) -> Shared:
+    """The values along the last axis, joined by doubling. `combine` must be associative."""
     require_array("total", group, values)
+    if combine is np.add:
+        return await _total(group, values)
+    dtype = joined_type("total", values, combine)
+    if not values.shape[-1] and getattr(combine, "identity", None) is not None:
+        return group.array(combine.reduce(np.empty(values.shape, dtype), -1, dtype))  # type: ignore[attr-defined]
+    (joined,) = await join_pairwise(
+        group, "join in pairs", lambda a, b: (combine(a, b),), values, dtypes=(dtype,)
+    )
+    return joined
+
+
+def joined_type(primitive: str, values: Shared, combine: Combine) -> Any:
+    """The type that holds both the values and what `combine` makes of them."""
+    if not callable(combine):
+        raise InputError(f"{primitive} joins by a function such as np.minimum, not {combine!r}")
+    none = np.empty(0, values.dtype)
+    try:
+        return np.result_type(none, combine(none, none))
+    except Exception:  # the step will say what is wrong with it
+        return values.dtype
+
+
+@routine(_numpy_total)
+async def _total(group: Group, values: Shared) -> Shared:
     if not values.shape[-1]:
         return group.zeros(values.shape[:-1], sum_type(values))
     dtype = sum_type(values)
@@ -88,7 +112,7 @@ async def spread(group: Group, values: Shared, shape: tuple[int, ...]) -> Shared
 
 @routine(lambda values, shape: np.broadcast_to(values, shape))
 async def _copies(group: Group, values: Shared, shape: tuple[int, ...]) -> Shared:
-    copies = group.zeros(shape, values.dtype)
+    copies = group.zeros(shape, values.dtype, layout=values.layout)
     filled = [slice(length) for length in (1,) * (len(shape) - len(values.shape)) + values.shape]
     await group.step("spread", same, values, out=copies[*filled])
     for axis, length in enumerate(shape):

@@ -32,10 +32,10 @@ async def local_minima(group: Group, order: Shared, radius: int = 1) -> Shared:
         near = abs(one - other) <= radius
         return near & other_is_earlier, near & ~other_is_earlier
 
-    ballots = group.zeros(ballot_shape(order), bool)
+    ballots = group.zeros(ballot_shape(order), bool, layout=order.layout)
     await vote_on_pairs(group, "test pairs", beaten, order, ballots)
     failed = await _any_in_column(group, ballots)
-    extreme = group.zeros(order.shape, bool)
+    extreme = group.zeros(order.shape, bool, layout=order.layout)
     *rows, _ = np.indices(order.shape, sparse=True)
     await group.step("mark extrema", np.logical_not, failed, out=extreme[*rows, order])
     return extreme
@@ -54,6 +54,6 @@ async def _any_in_column(group: Group, ballots: Shared) -> Shared:
             group, "join tests", lambda a, b: (a | b,), ballots.T, dtypes=(bool,)
         )
         return joined
-    joined = group.zeros((*batch, n), bool)
+    joined = group.zeros((*batch, n), bool, layout=ballots.layout)
     await group.step("join tests", same, True, out=joined[..., None, :], where=ballots)
     return joined

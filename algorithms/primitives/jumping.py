@@ -21,10 +21,10 @@ async def find_roots(group: Group, parents: Shared) -> Roots:
     Many nodes come to point at one root, so this needs concurrent reads.
     """
     require_array("find_roots", group, parents)
-    n, links = len(parents), parents.values
+    n, links = len(parents), parents.peek()
     if links.ndim > 1 or links.dtype.kind not in "iu" or ((links < 0) | (links >= n)).any():
         raise InputError(f"find_roots takes a row of parents, each from 0 to {n - 1}")
-    ahead, depths = group.zeros(n, int), group.zeros(n, int)
+    ahead, depths = (group.zeros(n, int, layout=parents.layout) for _ in range(2))
     await group.step(
         "start jumping",
         lambda parent, node: (parent, parent != node),
@@ -41,6 +41,6 @@ async def find_roots(group: Group, parents: Shared) -> Roots:
             depths[ahead],
             out=(ahead, depths),
         )
-    if (astray := np.flatnonzero(links[ahead.values] != ahead.values)).size:
+    if (astray := np.flatnonzero(links[ahead.peek()] != ahead.peek())).size:
         raise InputError(f"find_roots takes a forest, but node {astray[0]} leads to a cycle")
     return Roots(ahead, depths)

@@ -5,30 +5,37 @@ from typing import Any
 import numpy as np
 
 from algorithms.primitives.arguments import require_array
-from algorithms.primitives.doubling import same, sum_type
+from algorithms.primitives.doubling import Combine, joined_type, same, sum_type
 from pram_sim import Group, Shared, routine
 
 
-async def prefix_sums(group: Group, values: Shared) -> Shared:
+async def prefix_sums(group: Group, values: Shared, combine: Combine = np.add) -> Shared:
     """Running totals along the last axis, in at most 2⌊log n⌋ + 1 steps and 3n tasks.
 
-    This is Brent and Kung's scheme, in which no two tasks meet at a cell.
+    This is Brent and Kung's scheme, in which no two tasks meet at a cell. `combine` is any
+    associative function.
     """
     require_array("prefix_sums", group, values)
+    if combine is not np.add:
+        return await _scan(group, values, combine, joined_type("prefix_sums", values, combine))
     # The rounding of fractions depends on the order of the additions, so they get no shortcut.
     exact = values.dtype.kind in "biu"
     return await (_whole_prefix_sums if exact else _prefix_sums)(group, values)
 
 
 async def _prefix_sums(group: Group, values: Shared) -> Shared:
-    sums = group.zeros(values.shape, sum_type(values))
+    return await _scan(group, values, np.add, sum_type(values))
+
+
+async def _scan(group: Group, values: Shared, combine: Combine, dtype: Any) -> Shared:
+    sums = group.zeros(values.shape, dtype, layout=values.layout)
     await group.step("prefix sums", same, values, out=sums)
     gaps = [1 << level for level in range(values.shape[-1].bit_length())]
     upward = [(2 * gap - 1, gap) for gap in gaps]
     downward = [(3 * gap - 1, gap) for gap in reversed(gaps)]
     for first, gap in upward + downward:
         right, left = sums[..., first :: 2 * gap], sums[..., first - gap : -gap : 2 * gap]
-        await group.step("prefix sums", np.add, left, right, out=right)
+        await group.step("prefix sums", combine, left, right, out=right)
     return sums
 
 

@@ -24,7 +24,8 @@ async def sort(group: Group, values: Shared) -> Sorted:
     if values.dtype.kind == "c":
         raise InputError("sort takes real numbers: complex ones have no order")
     ranks = await rank(group, values)
-    ordered, order = group.zeros(values.shape, values.dtype), group.zeros(values.shape, int)
+    ordered = group.zeros(values.shape, values.dtype, layout=values.layout)
+    order = group.zeros(values.shape, int, layout=values.layout)
     *rows, positions = np.indices(values.shape, sparse=True)
     await group.step(
         "place by rank",
@@ -41,11 +42,11 @@ async def rank(group: Group, values: Shared) -> Shared:
     """For each value, how many come before it: the smaller ones, and the equal ones to its left."""
     shape = ballot_shape(values)
     if group.memory.writes == "sum":  # the memory itself counts
-        ranks = group.zeros(values.shape, int)
+        ranks = group.zeros(values.shape, int, layout=values.layout)
         ballots = ranks[..., None, :].broadcast_to(shape)
         await vote_on_pairs(group, "compare pairs", _comes_later, values, ballots, np.add)
         return ranks
-    ballots = group.zeros(shape, bool)
+    ballots = group.zeros(shape, bool, layout=values.layout)
     await vote_on_pairs(group, "compare pairs", _comes_later, values, ballots)
     return await total(group, ballots.T)
 

@@ -10,6 +10,7 @@ from pram_sim.options import whole_number
 Times = tuple[int, ...]  # one for each machine
 
 _MODULUS = 2**31 - 1
+_FIRST_SEED = 873654221
 
 
 class Schedule(NamedTuple):
@@ -40,9 +41,9 @@ class FlowShop(Problem):
         self._jobs: list[Times] = list(zip(*self.times, strict=True))
 
     @classmethod
-    def taillard(cls, seed: int = 873654221, jobs: int = 20, machines: int = 5) -> "FlowShop":
-        """An instance from Éric Taillard's generator. The defaults give his first, ta001."""
-        state = whole_number("the seed", seed, least=1)
+    def taillard(cls, seed: int = _FIRST_SEED, jobs: int = 20, machines: int = 5) -> "FlowShop":
+        """An instance from Éric Taillard's generator. The defaults, or seed 0, give his ta001."""
+        state = whole_number("the seed", seed) % _MODULUS or _FIRST_SEED  # from 0 it would stay 0
 
         def draw() -> int:
             nonlocal state

@@ -138,7 +138,7 @@ class Asking:
         words = self.ask("words", packed)
         if type(words) is not int or words < 0:
             words = self._checked(whole_number, words, "words", packed)
-        await group.take_words(offer, words or 1, ask=ask)
+        await group.take_parts(offer, words=words or 1, ask=ask)
         return packed
 
     def describe(self, node: Node) -> str:

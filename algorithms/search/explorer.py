@@ -28,6 +28,7 @@ class Explorer:
         # In this stage: the best value that it has heard of, and a better one that it has found.
         self._known: float | None = None
         self._value: float | None = None
+        self._told = math.inf
 
     async def dive(self, branch: Branch) -> None:
         """Take up the branch's node, and child after child, until none is to be gone on with."""
@@ -47,7 +48,8 @@ class Explorer:
             waited, in_use = self._pool.now - offer.time, problem.bytes_in_use(packed)
             frontier.use(in_use)
             searcher.handovers += branch.owner != self.number
-            self._node = await problem.bring(group, offer, packed, searcher.ask)
+            ask = searcher.ask if branch.owner != self.number or searcher.central else None
+            self._node = await problem.bring(group, offer, packed, ask)
             self._bound = branch.bound
         goes_on = True
         while goes_on and frontier.begin_stage(branch.number):
@@ -63,14 +65,23 @@ class Explorer:
             finally:  # also in a stage that the host's clock cuts short
                 searcher.stage_bounds.append(bound)
                 searcher.stage_work.append(group.work - work)
-            goes_on = self._branch_into(children, start)
+            bounds = [max(problem.bound(child), self._bound) for child in children]
+            known = self._known if self._value is None else self._value
+            chosen = self._choose(bounds, known) if children else None  # type: ignore[arg-type]
+            if searcher.prices_control:
+                await self._pay_for_control(bounds, chosen, known)  # type: ignore[arg-type]
+            goes_on = self._branch_into(children, bounds, chosen, start)
         frontier.use(-in_use)
         if not goes_on:
             frontier.remove(branch.number)
 
     @property
     def best(self) -> float:
-        return self._problem.outward(self._listen())
+        known = self._listen()
+        if self._searcher.prices_control and known != self._told:
+            self._told = known  # the news came to the first processor, and all must have it
+            self.group.array(float(known)).item()
+        return self._problem.outward(known)
 
     def tighten(self, bound: float) -> bool:
         tighter = self._problem.inward(bound, "take_up", self._node)
@@ -79,7 +90,7 @@ class Explorer:
             self._frontier.bounds[self._branch] = tighter
             if not self._depth:
                 self._searcher.root_bound = tighter
-        return self._bound < self._listen()
+        return self._bound < self.best * self._problem.sign
 
     def found(self, value: float, solution: Node) -> None:
         self._found(self._problem.inward(value, "take_up", self._node), solution)
@@ -105,7 +116,9 @@ class Explorer:
             self._value = value
             if polling := self._searcher.polling:  # requests that arrive now come before the news
                 polling.answer_requests()
-            self._incumbent.announce(self.group, self._branch, value, solution)
+            searcher, size = self._searcher, self.group.size
+            firsts = range(0, searcher.groups * size, size) if searcher.prices_control else None
+            self._incumbent.announce(self.group, value, solution, firsts)
 
     def _look_at(self, node: Node) -> Sequence[Node]:
         problem, known = self._problem, self._listen()
@@ -126,12 +139,18 @@ class Explorer:
             self._listen()
         return problem.listed(children, "take_up", node)
 
-    def _branch_into(self, children: Sequence[Node], start: float) -> bool:
+    async def _pay_for_control(self, bounds: list[float], chosen: int | None, known: float) -> None:
+        """Tell the dispatcher of new branches, and wait for all that the stage has sent."""
+        async with self.group.straight_line("control"):
+            abandons = any(bound < known for at, bound in enumerate(bounds) if at != chosen)
+            if abandons and self._searcher.central:
+                self.group.tell(range(1), "report a branch")
+
+    def _branch_into(
+        self, children: Sequence[Node], bounds: list[float], chosen: int | None, start: float
+    ) -> bool:
         """Abandon all children but the one to go on with, and step down to that if there is one."""
         searcher, bound, first_number = self._searcher, self._bound, self._frontier.abandoned + 1
-        known: float = self._known if self._value is None else self._value  # type: ignore[assignment]
-        bounds = [max(self._problem.bound(child), bound) for child in children]
-        chosen = self._choose(bounds, known) if children else None
         for place, child in enumerate(children):
             if place != chosen:
                 self._abandon(child, bounds[place], self._nesting + (place > 0))

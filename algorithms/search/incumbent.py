@@ -1,7 +1,7 @@
 """The solutions found so far, and which of them each group can have heard of."""
 
 import bisect
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from algorithms.search.problem import Node
 from pram_sim import Group
@@ -15,9 +15,9 @@ class Found:
     time: float
     finder_number: int
     finder: Group = field(compare=False)
-    branch: int = field(compare=False)
     solution: Node = field(compare=False)
     arrivals: dict[int, float] = field(compare=False, default_factory=dict)
+    heard: float | None = field(compare=False, default=None)
 
 
 class Incumbent:
@@ -35,9 +35,15 @@ class Incumbent:
     def value(self) -> float:
         return self._best_first[0].value if self._best_first else self._cutoff
 
-    def announce(self, finder: Group, branch: int, value: float, solution: Node) -> None:
-        """Within a straight line the news leaves at its end, before any group acts then."""
-        found = Found(value, finder.now, finder.number, finder, branch, solution)
+    def announce(self, finder: Group, value: float, solution: Node, tell: range | None) -> None:
+        """Within a straight line the news leaves at its end, before any group acts then.
+
+        If the finder must `tell` some ranks itself, all have heard when it is done.
+        """
+        found = Found(value, finder.now, finder.number, finder, solution)
+        if tell is not None:
+            finder.tell(tell, "announce")
+            found = replace(found, heard=finder.now)
         bisect.insort(self._best_first, found)
 
     def known_to(self, group: Group, number: int, now: float) -> float:
@@ -45,7 +51,10 @@ class Incumbent:
         for found in self._best_first:
             arrival = found.arrivals.get(number)
             if arrival is None:
-                arrival = found.arrivals[number] = found.time + found.finder.delay_to(group)
+                arrival = found.heard
+                if arrival is None:
+                    arrival = found.time + found.finder.delay_to(group)
+                found.arrivals[number] = arrival
             if arrival <= now:
                 return found.value
         return self._cutoff

@@ -183,7 +183,7 @@ class Job:
         if stopped_by == "memory-limit":
             notes.append(
                 f"The open branches reached the limit of {limits.MOST_BYTES >> 30} GiB of the "
-                "host's memory. Use fewer groups (--processors), search less (--returns, "
-                "--nesting), or go depth first (--order depth)."
+                "host's memory. Use fewer groups (--processors), or search less (--returns, "
+                "--nesting). Of the orders, depth keeps the fewest."
             )
         return tuple(notes)

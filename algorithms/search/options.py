@@ -65,6 +65,7 @@ class SearchOptions:
     topology: str | Topology = "full"
     memory: str = Machine.memory  # type: ignore[assignment]
     engine: str = "auto"
+    control: str = "free"
     returns: str = "all"
     nesting: int | None = None
     order: str = "dive"

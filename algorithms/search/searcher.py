@@ -4,7 +4,7 @@ import asyncio
 import random
 from array import array
 
-from algorithms.search.allocation import Branch
+from algorithms.search.allocation import Branch, Static
 from algorithms.search.asking import Asking
 from algorithms.search.explorer import FIRST_DIVE, Explorer
 from algorithms.search.frontier import Frontier
@@ -42,6 +42,9 @@ class Searcher:
         rule = self.rules.allocation
         self.polling = rule if isinstance(rule, Polling) else None
         self.ask = None if self.polling else "owner" if rule.steals else "dispatcher"
+        self.prices_control = options.control == "priced"
+        # Whether all branches wait at the dispatcher, and not with the groups that abandoned them.
+        self.central = self.ask == "dispatcher" and not (rule.one_group or isinstance(rule, Static))
         self._at_work: dict[int, Group] = {}
         self._delays: dict[tuple[int, int], float] = {}
         self._busy = 0  # groups that have a branch

@@ -9,7 +9,9 @@ from algorithms.tsp.little.minima import MINIMA, Minima
 from algorithms.tsp.little.salesmen import Salesmen
 from algorithms.tsp.little.ties import TIES, TieRule
 from pram_sim import InputError, Machine
-from pram_sim.options import choose, whole_number
+from pram_sim.options import choose, unknown, whole_number
+
+LAYOUTS = ("blocks", "cyclic", "rows", "columns", "tiles")
 
 
 def paper_group_size(cities: int) -> int:
@@ -26,6 +28,7 @@ class Options(SearchOptions):
     memory: str = "crcw-sum"
     ties: str | TieRule = "chain"
     minima: str | Minima = "sort"
+    layout: str | None = None
     salesmen: int = 1
     base: int | str = 1
 
@@ -33,6 +36,8 @@ class Options(SearchOptions):
         super().__post_init__()
         whole_number("the number of salesmen", self.salesmen, least=1)
         stage_rules_of(self)
+        if self.layout is not None and self.layout not in LAYOUTS:
+            raise unknown("layout", self.layout, LAYOUTS)
 
     def machine_for(self, instance: Instance) -> Machine:
         """The machine that these options give an instance."""

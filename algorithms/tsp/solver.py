@@ -90,7 +90,7 @@ class _Solver:
         history = self._history if (keep or on_stage) and instance.cities > 1 else None
         salesmen, limit = salesmen_of(options, instance), options.max_stages
         problem: Asking = AskingLittle(
-            Little(distances, *stage_rules_of(options), salesmen, history), unit
+            Little(distances, *stage_rules_of(options), salesmen, history), unit, options
         )
         if instance.cities == 1:
             problem, limit = Asking(_StayAtHome()), None

@@ -34,6 +34,7 @@ def search(
     topology: TopologyName = "full",
     memory: shared.Memory = "crcw-sum",
     engine: shared.Engine = "auto",
+    control: shared.Control = "free",
     returns: shared.Returns = "all",
     nesting: shared.Nesting = None,
     order: shared.Order = "dive",

@@ -30,6 +30,9 @@ Memory = Annotated[
 Engine = Annotated[
     str, option("Machine", "NAME", "auto, vector or actors. All give the same result.")
 ]
+Control = Annotated[
+    str, option("Machine", "NAME", "free, or priced: steering, input and news cost messages too.")
+]
 Returns = Annotated[
     str, option("Search", "RULE", "Which abandoned branches to explore: none, one, each, all.")
 ]

@@ -38,6 +38,11 @@ def solve(
     topology: TopologyName = "full",
     memory: shared.Memory = "crcw-sum",
     engine: shared.Engine = "auto",
+    control: shared.Control = "free",
+    layout: Annotated[
+        str | None,
+        option("Machine", "NAME", "Of the matrix: blocks, cyclic, rows, columns or tiles.", "none"),
+    ] = None,
     returns: shared.Returns = "all",
     nesting: shared.Nesting = None,
     ties: Annotated[

@@ -72,6 +72,11 @@ class Load:
         _, targets, count = self._pairs
         return _tally(targets, count)
 
+    @property
+    def message_count(self) -> int:
+        """Of all processors together."""
+        return len(self._pairs[0])
+
     @cached_property
     def partners(self) -> Counts:
         """The processors that each one sends words to, receives words from, or both."""

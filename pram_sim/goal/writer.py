@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 
 from pram_sim.exchange.load import WORD, Traffic
 from pram_sim.files import PathLike
@@ -40,14 +41,16 @@ class GoalScript(GoalText):
         task_time: float,
         traffic: Traffic | None,
         after: Mark | None = None,
+        shares: Mapping[int, int] | None = None,
     ) -> None:
         """A step of the `size` ranks from `first`, with traffic in the machine's ranks.
 
         Ranks outside the group never wait for their part, and send once they stood at `after`.
+        `shares` has the tasks of each processor, counted from `first`, unless they are even.
         """
         group = range(first, first + size)
         awaited = {} if traffic is None else self._exchange(group, traffic, after or {})
-        shares = _shares(group, tasks)
+        shares = {first + at: n for at, n in shares.items()} if shares else _shares(group, tasks)
         for rank in {*awaited, *shares, *(rank for rank in self._owed if rank in group)}:
             self._end_step(rank, shares.get(rank, 0) * task_time, awaited.get(rank))
 

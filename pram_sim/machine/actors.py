@@ -75,7 +75,6 @@ class _Troupe:
     def _start_actors(self, program: Program, args: tuple[Any, ...]) -> None:
         kernel, transport = self._kernel, self._transport
         on_return, context = self._on_return, Context()
-        kernel.program = program
         for rank in range(self._size):
             kernel.poll()
             transport.ports.append(Port(rank))

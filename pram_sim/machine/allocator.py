@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pram_sim.errors import InputError
 from pram_sim.kernel.loop import Cause
+from pram_sim.machine import control
 from pram_sim.machine.engines import ENGINES
 from pram_sim.machine.executor import Executor
 from pram_sim.machine.gaps import Gaps
@@ -14,7 +15,8 @@ from pram_sim.machine.simulation import Simulation
 from pram_sim.options import whole_number
 from pram_sim.record.ledger import Ledger, to_ticks
 from pram_sim.record.run import CriticalPath, Run
-from pram_sim.steps.view import Home
+from pram_sim.steps.shared import Look
+from pram_sim.steps.view import Home, View
 
 
 class _Request(NamedTuple):
@@ -35,7 +37,7 @@ class Allocator:
         self._simulation, self._ledger = simulation, Ledger(simulation.task_time)
         self._engine = ENGINES[simulation.engine](simulation, self._ledger)
         self._gaps = Gaps(simulation.processors)
-        self._at_work: dict[Executor, None] = {}
+        self._at_work: dict[Home, Executor] = {}
         self._numbers: dict[Home, int] = {}
         self._requests: deque[_Request] = deque()
         self._peak = self._last_change = 0
@@ -63,25 +65,43 @@ class Allocator:
 
     def release(self, executor: Executor) -> None:
         clock = executor.clock
+        if clock.pending:
+            clock.book("control")
         if clock.time > self.kernel.now:
             self.kernel.schedule(clock.time, clock.cause, self.release, executor)
             return
         clock.catch_up()
-        del self._at_work[executor]
+        del self._at_work[executor.home]
         self._count(-executor.home.size, self.kernel.now)
         self._gaps.give_back(executor.home)
         self._serve()
 
+    def charge_for_look(self, view: View, look: Look) -> None:
+        """Under priced control the group that holds an array pays to be steered by it."""
+        executor = self._at_work.get(view.home)
+        if executor is None or executor.freed or not executor.pays_within or look == "peek":
+            return
+        if isinstance(look, tuple):
+            control.steer_by_cell(executor, view, look)
+        else:
+            executor.looked_at.append(view)
+
     def close(self, result: Any) -> Run:
         """Measure the run. Steps that were begun count to their end, also if it was halted."""
         simulation, ledger = self._simulation, self._ledger
+        for executor in self._at_work.values():
+            if executor.clock.pending:
+                executor.clock.book("control")
         end, cause = ledger.end, ledger.end_cause
         if self.kernel.now > end:
             end, cause = self.kernel.now, self.kernel.cause
-        for executor in self._at_work:
+        for executor in self._at_work.values():
             executor.clock.idle_until(to_ticks(end))
         self._count(-self.allocated, end)
-        work, split, steps = ledger.close(self.processors, to_ticks(end))
+        work, split, steps = ledger.close(
+            self.processors, to_ticks(end), not simulation.pricing.free
+        )
+        watcher = simulation.watcher
         return Run(
             time=end,
             work=work,
@@ -93,6 +113,7 @@ class Allocator:
             steps=steps,
             timeline=simulation.timeline.finish() if simulation.timeline else None,
             stopped_by=self.kernel.stopped_by,
+            recording=watcher.finish(self.processors, simulation.memory.name) if watcher else None,
         )
 
     def _carve(self, size: int) -> Executor | None:
@@ -100,7 +121,7 @@ class Allocator:
         if home is None:
             return None
         executor = Executor(self._engine, home, self._numbers.setdefault(home, len(self._numbers)))
-        self._at_work[executor] = None
+        self._at_work[home] = executor
         self._count(size, self.kernel.now)
         return executor
 

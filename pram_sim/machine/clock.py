@@ -49,7 +49,12 @@ class GroupClock:
 
     def settle(self, name: str) -> asyncio.Future[None]:
         """Book what is pending. The future is done when the group has worked it off."""
-        self.catch_up()
+        self.book(name)
+        return self._kernel.wake_at(self.time, self.cause, self._home.first)
+
+    def book(self, name: str) -> None:
+        if self._kernel.now > self.time:
+            self.catch_up()
         tasks = computing = exchange = slope = steps = 0
         for charge in self.pending:
             charge.uses += 1
@@ -76,4 +81,3 @@ class GroupClock:
             ledger.end, ledger.end_cause = self.time, cause
         if timeline is not None and self.time > start:
             timeline.span(self._track, start, self.time, name, tasks * self._simulation.task_time)
-        return self._kernel.wake_at(self.time, cause, order=self._home.first)

@@ -1,48 +1,54 @@
 """The engines as a group meets them: each executes a step and says what it cost."""
 
-from collections.abc import Callable, Hashable
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pram_sim.exchange.load import Traffic
+from pram_sim.machine.costing import Cost, Costing, Work
 from pram_sim.machine.simulation import Simulation
 from pram_sim.record.ledger import Charge, Ledger
 from pram_sim.steps import actors_engine, vector_engine
+from pram_sim.steps.actors_engine import Log
 from pram_sim.steps.block import Array, Shape
 from pram_sim.steps.cells import allocate, check_cells, may_not_fit
 from pram_sim.steps.conflicts import Rules, plainly_apart
 from pram_sim.steps.elementwise import Trial, Trials, result_types
 from pram_sim.steps.faults import NeedsValuesError
-from pram_sim.steps.keys import Memo, contents_of, layout_of
+from pram_sim.steps.keys import layout_of
+from pram_sim.steps.layouts import Layout, lay_out
 from pram_sim.steps.shared import Shared
 from pram_sim.steps.step import Step
-from pram_sim.steps.traffic import Flows, TrafficCounter, flows_of_copy
+from pram_sim.steps.traffic import NOTHING, Flows, flows_of_copy, joined
 from pram_sim.steps.view import Home, View
 
-Price = tuple[float, float]
 PlainSteps = dict[Any, tuple[Shape, Charge, Trial]]
+Parts = Sequence[tuple[Shape, str | None]]
+"""The shape and the layout of each array of a hand-over."""
 
-_ROOM_FOR_PRICES = 5_000_000  # words of their keys, roughly
-_FREE = (0.0, 0.0)
-_HAND_OVER = "hand over"
+
+class Measured(NamedTuple):
+    """What a routine costs, and how its results lie."""
+
+    charge: Charge
+    flows: Sequence[Flows]
+    layouts: Sequence[Layout | None]
 
 
 class VectorEngine:
-    """Executes every task with numpy. A price is kept for steps that are laid out alike."""
+    """Executes every task with numpy, and derives the cost from the step's views."""
 
     def __init__(self, simulation: Simulation, ledger: Ledger) -> None:
         self.simulation, self.ledger = simulation, ledger
+        self.costing = Costing(simulation, ledger)
         on_sum = None if simulation.memory_was_chosen else self._warn_of_sum
         self._rules = Rules(simulation.memory, simulation.seed, simulation.kernel.poll, on_sum)
-        self._prices: Memo[Price] = Memo(_ROOM_FOR_PRICES)
-        self._hand_overs: Memo[Charge] = Memo(_ROOM_FOR_PRICES)
-        self._counter = TrafficCounter(self._rules.poll)
         self._trials, self.last_trial = Trials(), Trial()
         self._plain_steps: dict[int, PlainSteps] = {}
-        self.counts_traffic = not simulation.pricing.free or simulation.script is not None
-        # What routines were measured to cost; None for an engine that takes no shortcuts.
-        self.routines: dict[Hashable, Charge | None] | None = None
+        self.draws: Counter[int] = Counter()  # of random numbers, by each group
+        # None for an engine that takes no shortcuts.
+        self.routines: dict[Hashable, Measured | None] | None = None
         # The variables that each routine reads; None if its cost cannot be told from them.
         self.captured: dict[object, list[Callable[[], Any]] | None] = {}
 
@@ -56,38 +62,34 @@ class VectorEngine:
             check_cells(step.tasks, f"step {step.name!r}: ")
         self.last_trial = self._trials.check(step)
 
-    def execute(self, step: Step, home: Home, after: Any = None) -> tuple[Array | None, Charge]:
-        """The cells of the step's new array, if it makes one, and its charge."""
-        charge = self._charge(step, home, after)  # first, as the step may change its own indices
-        return vector_engine.execute(step, self._rules), charge
+    def execute(self, step: Step, home: Home, log: Log | None) -> tuple[Array | None, Cost]:
+        """The cells of the step's new array, if it makes one, and its cost."""
+        cost = self.costing.step(step, home)  # first, as the step may change its own indices
+        return vector_engine.execute(step, self._rules), cost
 
-    def hand_over(self, cells: int, giver: Home, taker: Home, after: Any) -> Charge:
-        """The charge of the step that copies an array to the same places in another group."""
-        simulation, key = self.simulation, (cells, giver, taker)
-        apart = giver.first + giver.size <= taker.first or taker.first + taker.size <= giver.first
-        if simulation.pricing.uniform and apart:
-            key = (cells, Home(-1, giver.size), Home(-1, taker.size))
-        charge = self._hand_overs.get(key)
-        if charge is None:
-            price = _FREE
-            if self.counts_traffic:
-                traffic = self._across_the_machine(flows_of_copy(cells, giver, taker), taker)
-                price = simulation.pricing.step(traffic)
-                if simulation.script is not None:
-                    simulation.script.step(*taker, cells, simulation.task_time, traffic, after)
-            charge = self.ledger.charge(_HAND_OVER, taker.size, cells, taker.share(cells), price)
-            if simulation.script is None:
-                self._hand_overs.put(key, charge, weight=50)
-        return charge
+    def hand_over(self, parts: Parts, giver: Home, taker: Home, after: Any) -> Cost:
+        def measure() -> Work:
+            works = [self._copy(shape, layout, giver, taker) for shape, layout in parts]
+            if len(works) == 1:
+                return works[0]
+            tasks, flows = sum(work.tasks for work in works), joined([w.flows for w in works])
+            shares: Counter[int] = Counter()
+            for work in works:
+                starts = range(0, work.tasks, work.rounds)
+                even = {at: min(work.rounds, work.tasks - start) for at, start in enumerate(starts)}
+                shares.update(work.shares or even)
+            return Work(tasks, max(shares.values()), flows, shares)
+
+        return self.costing.hand_over(parts, giver, taker, after, measure)
 
     def plain_steps(self, size: int) -> PlainSteps | None:
         """The plain steps that groups of this size have met; None if none may go the short way."""
-        if self.counts_traffic or not self._rules.memory.concurrent_reads:
+        if self.costing.counts_traffic or not self._rules.memory.concurrent_reads:
             return None
         return self._plain_steps.setdefault(size, {})
 
-    def rehearse(self, step: Step, home: Home, charges: list[Charge]) -> list[np.dtype[Any]]:
-        """Check and charge a step on blank arrays, and give the types of its results.
+    def rehearse(self, step: Step, home: Home) -> tuple[list[np.dtype[Any]], Cost | None]:
+        """Check a step on blank arrays, and give the types of its results and its cost.
 
         Where it might be refused or warned of, `NeedsValuesError` leaves that to an execution.
         """
@@ -100,11 +102,22 @@ class VectorEngine:
         types = result_types(step)
         if self._writes_need_values(step, types):
             raise NeedsValuesError
-        if step.tasks:
-            if not rules.memory.concurrent_reads:
-                vector_engine.check_reads(step, rules)
-            charges.append(self._charge(step, home, None))
-        return types
+        if step.tasks and not rules.memory.concurrent_reads:
+            vector_engine.check_reads(step, rules)
+        return types, self.costing.step(step, home) if step.tasks else None
+
+    def layout(self, view: View, home: Home) -> Hashable:
+        """All that the cost of steps on a strided view depends on, as seen from a group."""
+        if not self.costing.counts_traffic and view.layout is None:
+            return view.shape, view.cells.strides
+        return layout_of(view, home), None if view.home == home else home.first
+
+    def _copy(self, shape: Shape, layout: str | None, giver: Home, taker: Home) -> Work:
+        if layout is None:
+            cells = int(np.prod(shape))
+            flows = flows_of_copy(cells, giver, taker) if self.costing.counts_traffic else NOTHING
+            return Work(cells, taker.share(cells), flows)
+        return self.costing.measure(_copying(shape, layout, giver, taker), taker)
 
     def _writes_need_values(self, step: Step, types: list[np.dtype[Any]]) -> bool:
         rules, stored = self._rules, [output.dtype for output in step.outputs]
@@ -125,55 +138,11 @@ class VectorEngine:
             'memory="crcw-sum"; if not, choose another, such as memory="crcw-common"'
         )
 
-    def _charge(self, step: Step, home: Home, after: Any) -> Charge:
-        price = self._look_up_price(step, home, after) if self.counts_traffic else _FREE
-        return self.ledger.charge(step.name, home.size, step.tasks, home.share(step.tasks), price)
 
-    def _look_up_price(self, step: Step, home: Home, after: Any) -> Price:
-        if self.simulation.script is not None:
-            return self._price(step, home, self._counter.flows(step, home), after)
-        accesses = step.accesses()
-        arrays = [id(access.view.base) for access in accesses]
-        key = (
-            step.shape,
-            home.size,
-            None if self.simulation.pricing.uniform or _is_local(step, home) else home.first,
-            contents_of(step.where),
-            *[
-                (arrays.index(id(view.base)), layout_of(view, home), *how)
-                for view, *how in accesses
-            ],
-        )
-        price = self._prices.get(key)
-        if price is None:
-            price = self._price(step, home, self._counter.flows(step, home), after)
-            self._prices.put(key, price, weight=100 + min(step.tasks, 2000))
-        return price
-
-    def layout(self, view: View, home: Home) -> Hashable:
-        """All that the cost of steps on a strided view depends on, as seen from a group."""
-        if not self.counts_traffic:
-            return view.shape, view.cells.strides
-        return layout_of(view, home), None if view.home == home else home.first
-
-    def _price(self, step: Step, home: Home, flows: Flows, after: Any) -> Price:
-        simulation = self.simulation
-        if (script := simulation.script) is not None:
-            traffic = self._across_the_machine(flows, home)
-            script.step(*home, step.tasks, simulation.task_time, traffic, after)
-        if not _is_local(step, home):
-            return simulation.pricing.step(self._across_the_machine(flows, home))
-        # Within itself a group is wired as a network of its own size.
-        return _FREE if home.size == 1 else simulation.pricing.step(Traffic(*flows, home.size))
-
-    def _across_the_machine(self, flows: Flows, home: Home) -> Traffic:
-        sources, targets, words = flows
-        processors = self.simulation.processors
-        return Traffic(sources + home.first, targets + home.first, words, processors)
-
-
-def _is_local(step: Step, home: Home) -> bool:
-    return all(access.view.home == home for access in step.accesses())
+def _copying(shape: Shape, layout: str | None, giver: Home, taker: Home) -> Step:
+    cells = allocate(shape, bool)
+    theirs = View(cells, cells, giver, False, lay_out(layout, shape, giver.size))
+    return Step("hand over", np.copy, (Shared(theirs),), taker)
 
 
 class AutoEngine(VectorEngine):
@@ -191,15 +160,21 @@ class ActorsEngine(VectorEngine):
     def plain_steps(self, size: int) -> None:
         return None
 
-    def hand_over(self, cells: int, giver: Home, taker: Home, after: Any) -> Charge:
-        theirs = allocate((cells,), bool)
-        step = Step(_HAND_OVER, np.copy, (Shared(View(theirs, theirs, giver)),))
-        return self.execute(step, taker, after)[1]
+    def execute(self, step: Step, home: Home, log: Log | None) -> tuple[Array | None, Cost]:
+        cells, work = self._act(step, home, log)
+        return cells, self.costing.of_step(step, home, work)
 
-    def execute(self, step: Step, home: Home, after: Any = None) -> tuple[Array | None, Charge]:
-        cells, rounds, flows = actors_engine.execute(step, home, self._rules)
-        price = self._price(step, home, flows, after)
-        return cells, self.ledger.charge(step.name, home.size, step.tasks, rounds, price)
+    def _copy(self, shape: Shape, layout: str | None, giver: Home, taker: Home) -> Work:
+        return self._act(_copying(shape, layout, giver, taker), taker, None)[1]
+
+    def _act(self, step: Step, home: Home, log: Log | None) -> tuple[Array | None, Work]:
+        log = log or Log()
+        cells, rounds = actors_engine.execute(step, home, self._rules, log)
+        messages = [(*pair, words) for pair, words in log.words.items()]
+        sources, targets, words = np.array(messages, np.int64).reshape(-1, 3).T
+        flows = sources - home.first, targets - home.first, words
+        shares = Counter(rank - home.first for rank in log.processors)
+        return cells, Work(step.tasks, rounds, flows, shares)
 
 
 ENGINES = {"auto": AutoEngine, "vector": VectorEngine, "actors": ActorsEngine}

@@ -5,15 +5,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from pram_sim.errors import InputError, LimitError, PramError
+from pram_sim.errors import InputError, LimitError, MemoryRuleError, PramError
+from pram_sim.machine import control
 from pram_sim.machine.clock import GroupClock
+from pram_sim.machine.costing import Cost
 from pram_sim.machine.engines import VectorEngine
 from pram_sim.steps import plain
+from pram_sim.steps.actors_engine import Log
 from pram_sim.steps.block import Array, Shape
 from pram_sim.steps.cells import allocate, as_new_cells, storable
 from pram_sim.steps.faults import NeedsValuesError, StepError
-from pram_sim.steps.shared import Shared, rehearsing, view_of
+from pram_sim.steps.layouts import lay_out
+from pram_sim.steps.shared import Shared, on_look, view_of
 from pram_sim.steps.step import Function, Step
+from pram_sim.steps.traffic import Flows
 from pram_sim.steps.view import Home, View
 
 
@@ -27,16 +32,37 @@ class Executor:
         self.met = engine.plain_steps(home.size)
         self.depth = 0  # of straight lines
         self.freed = False
+        simulation = engine.simulation
+        self.prices_control = simulation.prices_control and not simulation.pricing.free
+        self.pays_within = self.prices_control and home.size > 1
+        self.looked_at: list[View] = []  # whole arrays, which are paid for if more work follows
 
-    def array(self, values: ArrayLike) -> View:
+    def array(self, values: ArrayLike, layout: str | None = None) -> View:
         cells = np.array(values, order="C")
         if cells.dtype.kind not in "biufc":
             raise InputError(f"a shared array holds numbers, not values of type {cells.dtype}")
-        return View(cells, cells, self.home)
+        laid_out = None if layout is None else lay_out(layout, cells.shape, self.home.size)
+        return View(cells, cells, self.home, False, laid_out)
 
-    def zeros(self, shape: Shape, dtype: DTypeLike) -> View:
+    def zeros(self, shape: Shape, dtype: DTypeLike, layout: str | None = None) -> View:
         cells = allocate(shape, dtype)
-        return View(cells, cells, self.home)
+        return View(cells, cells, self.home, False, lay_out(layout, shape, self.home.size))
+
+    def pay(self, cost: Cost) -> None:
+        if self.looked_at:
+            self.pay_for_looks()
+        self.clock.pending.append(cost.charge)
+        if cost.flows is not None:
+            self.moved(cost.flows)
+
+    def pay_for_looks(self) -> None:
+        views, self.looked_at = self.looked_at, []
+        for view in views:
+            control.steer_by_array(self, view)
+
+    def moved(self, flows: Flows) -> None:
+        if (timeline := self.simulation.timeline) is not None:
+            timeline.traffic.add(*flows, self.home.first)
 
     def circumstances(self) -> "Executor":
         """Itself, for whoever asks for its number, its time or its work."""
@@ -46,6 +72,8 @@ class Executor:
         """Itself, for whoever gives it work other than a step."""
         if self.freed:
             raise InputError(f"group {self.number} has been freed")
+        if self.looked_at:
+            self.pay_for_looks()
         return self
 
     def step(
@@ -56,10 +84,17 @@ class Executor:
         out: Any,
         where: Shared | Array | None,
         combine: Function | None,
+        weight: float,
     ) -> Shared:
         met, signature = self.met, None
         try:
-            if met is not None and where is None and combine is None:
+            if (
+                met is not None
+                and where is None
+                and combine is None
+                and type(weight) is int
+                and weight == 1
+            ):
                 signature = plain.signature(name, function, operands, out)
                 if (known := met.get(signature)) and known[2].left > 0:
                     shape, charge, trial = known
@@ -77,7 +112,7 @@ class Executor:
                         cells[...] = storable(values, cells.dtype)
                     self.clock.pending.append(charge)
                     return out  # type: ignore[no-any-return]
-            step = Step(name, function, operands, out, where, combine)
+            step = Step(name, function, operands, self.home, out, where, combine, weight)
             made = self.perform(step)
             if met is not None and signature is not None and plain.is_plain(step):
                 met[signature] = step.shape, self.clock.pending[-1], self.engine.last_trial
@@ -93,15 +128,41 @@ class Executor:
             raise
         return Shared(made) if made else out[0] if isinstance(out, tuple) else out
 
-    def perform(self, step: Step, after: Any = None) -> View | None:
+    def perform(self, step: Step) -> View | None:
         """Execute and charge a step. Gives its new array, if it has no outputs."""
-        if rehearsing.get():  # a routine works on a group that it was not given
+        if on_look.get() is refuse_to_look:  # a routine works on a group that it was not given
             raise NeedsValuesError
         if self.freed:
             raise StepError(f"group {self.number} has been freed")
         if not step.tasks:
-            return None if step.outputs else self.array(step.empty_result())
+            return None if step.outputs else self._made(step, step.empty_result())
         self.engine.check(step)
-        cells, charge = self.engine.execute(step, self.home, after)
-        self.clock.pending.append(charge)
-        return None if cells is None else View(cells, cells, self.home)
+        if self.looked_at:
+            self.pay_for_looks()
+        watcher = self.simulation.watcher
+        if watcher is None:
+            return self._execute(step, None)
+        before, log, start = watcher.begin(step), Log(), self.clock.now()
+        try:
+            made = self._execute(step, log)
+        except MemoryRuleError as error:
+            watcher.note(step, before, log, None, (self.number, start, start), str(error))
+            error.recording = watcher.finish(
+                self.simulation.processors, self.simulation.memory.name
+            )
+            raise
+        watcher.note(step, before, log, made, (self.number, start, self.clock.now()))
+        return made
+
+    def _execute(self, step: Step, log: Log | None) -> View | None:
+        cells, cost = self.engine.execute(step, self.home, log)
+        self.pay(cost)
+        return None if cells is None else self._made(step, cells)
+
+    def _made(self, step: Step, cells: Array) -> View:
+        return View(cells, cells, self.home, False, step.layout)
+
+
+def refuse_to_look(*_: object) -> None:
+    """In a rehearsal the host may look at no array: the cost would depend on what it saw."""
+    raise NeedsValuesError

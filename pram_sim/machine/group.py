@@ -1,6 +1,6 @@
 """A group: processors that execute parallel steps together."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from pram_sim.errors import InputError
 from pram_sim.kernel.awaiting import must_be_awaited
-from pram_sim.machine import handover
+from pram_sim.machine import control, handover
 from pram_sim.machine.allocator import Allocator
 from pram_sim.machine.executor import Executor
 from pram_sim.options import amount, unknown, whole_number
+from pram_sim.record.ledger import to_ticks
 from pram_sim.steps.memory import Memory
 from pram_sim.steps.shared import Shared
+from pram_sim.steps.view import View
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,13 +53,33 @@ class Group:
         """The tasks that this group has been through, an open straight line aside."""
         return self._executor.circumstances().clock.work
 
-    def array(self, values: ArrayLike) -> Shared:
-        """A shared array that starts as a copy of `values`. Loading input takes no time."""
-        return Shared(self._executor.array(values))
+    def array(self, values: ArrayLike, *, layout: str | None = None) -> Shared:
+        """A shared array that starts as a copy of `values`. That is free unless control is priced.
 
-    def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike = float) -> Shared:
+        `layout` is "blocks", "cyclic", "rows", "columns" or "tiles". A step that writes such an
+        array runs each task on the processor that owns the task's cell.
+        """
+        executor = self._executor
+        array = executor.array(values, layout)
+        if executor.pays_within and not executor.freed:
+            control.load(executor, array)
+        return Shared(array)
+
+    def zeros(
+        self, shape: int | tuple[int, ...], dtype: DTypeLike = float, *, layout: str | None = None
+    ) -> Shared:
         """A shared array of zeros."""
-        return Shared(self._executor.zeros(_as_shape(shape), dtype))
+        return Shared(self._executor.zeros(_as_shape(shape), dtype, layout))
+
+    @must_be_awaited
+    async def random(self, shape: int | tuple[int, ...], *, layout: str | None = None) -> Shared:
+        """A step in which each task draws a number in [0, 1), by the machine's seed."""
+        executor = self._executor.circumstances()
+        out, draws = self.zeros(shape, layout=layout), executor.engine.draws
+        draws[executor.number] += 1
+        seed = executor.simulation.seed, executor.number, draws[executor.number]
+        numbers = np.asarray(np.random.default_rng(seed).random(out.shape))
+        return await self.step("random", np.positive, numbers, out=out)
 
     @must_be_awaited
     async def step(
@@ -68,15 +90,17 @@ class Group:
         out: Shared | tuple[Shared, ...] | None = None,
         where: Shared | np.ndarray[Any, Any] | None = None,
         combine: Callable[[Any, Any], Any] | None = None,
+        weight: float = 1,
     ) -> Shared:
         """Apply an elementwise `function`, with one task for each element of the broadcast shape.
 
         All reads come before the writes. A task for which `where` is false takes its time and
         writes nothing. `combine` joins the writes to one cell, on any memory that lets them meet.
-        The result is a new array, or `out` (the first, if there are several).
+        Each task takes `weight` task times. The result is a new array, or `out` (the first, if
+        there are several).
         """
         executor = self._executor
-        result = executor.step(name, function, operands, out, where, combine)
+        result = executor.step(name, function, operands, out, where, combine, weight)
         if not executor.depth:
             await executor.clock.settle(name)
         return result
@@ -109,6 +133,9 @@ class Group:
         if executor.depth:
             raise InputError("offer() belongs after a straight line, not within one")
         clock, script = executor.clock, executor.simulation.script
+        executor.pay_for_looks()
+        if clock.pending:
+            clock.book("control")
         clock.catch_up()
         mark = None if script is None else script.mark(*executor.home)
         return Offer(clock.time, handover.Origin(executor.home, executor.number, clock.cause, mark))
@@ -120,46 +147,83 @@ class Group:
         From another group that costs a turn at the dispatcher, or for a thief one request
         message, and then a step that moves the cells. One's own offer is free.
         """
-        array = self._executor.array(values)
-        if arrival := self._take(offer, array.size, "owner" if steal else "dispatcher"):
+        array, own = self._executor.array(values), _origin_of(offer).home == self._executor.home
+        if arrival := self._take(
+            offer, [array], 0, None if own else "owner" if steal else "dispatcher"
+        ):
             await arrival
         return Shared(array)
 
     @must_be_awaited
-    async def take_words(self, offer: Offer, words: int, *, ask: str | None = "dispatcher") -> None:
-        """As `take`, for data that the host keeps and that fill so many words.
+    async def take_parts(
+        self,
+        offer: Offer,
+        *parts: ArrayLike,
+        layout: str | None = None,
+        words: int = 0,
+        ask: str | None = "dispatcher",
+    ) -> list[Shared]:
+        """As `take`, for several arrays, of which the first may have a `layout`.
 
+        `words` more move with them: data that the host keeps, and that the group steers by.
         `ask` is whom the group asks for the work: the "dispatcher", its "owner", or nobody.
         """
         if type(words) is not int or words < 0:
             words = whole_number("the number of words", words)
-        if arrival := self._take(offer, words, ask):
+        executor = self._executor
+        arrays: list[View] = []
+        for part in parts:
+            arrays.append(executor.array(part, None if arrays else layout))
+        if arrival := self._take(offer, arrays, words, ask):
             await arrival
+        return list(map(Shared, arrays))
 
-    def _take(self, offer: Offer, cells: int, ask: str | None) -> Awaitable[None] | None:
+    def _take(
+        self, offer: Offer, arrays: Sequence[View], words: int, ask: str | None
+    ) -> Awaitable[None] | None:
         executor, origin = self._executor.in_use(), _origin_of(offer)
-        clock = executor.clock
+        clock, own = executor.clock, origin.home == executor.home
+        if executor.prices_control:
+            if clock.pending:
+                clock.book("control")
+            clock.catch_up()
+            clock.idle_until(to_ticks(offer.time))  # the giver may still be paying for control
         clock.catch_up()
         clock.waited_since(offer.time, origin.cause, held_by=clock.cause)
-        if origin.home == executor.home:
-            return None
         if ask == "dispatcher" and self._allocator is not None:
-            self._allocator.dispatcher.serve(executor)
-        elif ask == "owner":
-            handover.ask_for_work(executor, origin.home)
-        elif ask is not None:
+            handover.ask_dispatcher(executor, None if own else self._allocator.dispatcher)
+        elif ask == "owner" and not own:
+            handover.ask_owner(executor, origin.home)
+        elif ask not in (None, "owner"):
             raise unknown("value of ask=", ask, ("dispatcher", "owner"))
-        if cells:
-            charge = executor.engine.hand_over(cells, origin.home, executor.home, origin.mark)
-            clock.pending.append(charge)
-        if (timeline := executor.simulation.timeline) is not None:
-            timeline.arrow(origin.track, offer.time, executor.number, clock.time, "hand over")
-        return clock.settle("hand over")
+        if not own:
+            parts = [(a.shape, a.layout_name()) for a in arrays if a.cells.size]
+            parts += [((words,), None)] if words else []
+            if parts:
+                executor.pay(
+                    executor.engine.hand_over(tuple(parts), origin.home, executor.home, origin.mark)
+                )
+            if (timeline := executor.simulation.timeline) is not None:
+                timeline.arrow(origin.track, offer.time, executor.number, clock.time, "hand over")
+        if words and executor.pays_within:
+            control.steer(executor, words)
+        return None if own and not executor.prices_control else clock.settle("hand over")
+
+    def tell(self, ranks: range, name: str = "tell") -> None:
+        """Under priced control, pay for sending one word to these processors of the machine."""
+        executor = self._executor.in_use()
+        machine = range(executor.simulation.processors)
+        if type(ranks) is not range or not all(
+            rank in machine for rank in (*ranks[:1], *ranks[-1:])
+        ):
+            raise InputError(f"tell() takes a range of the machine's ranks, not {ranks!r}")
+        if executor.prices_control and len(ranks) > (executor.home.first in ranks):
+            executor.pay(executor.engine.costing.broadcast(name, executor.home, 0, 1, ranks))
 
     def delay_to(self, other: "Group") -> float:
         """How long a message of one word takes from this group to another."""
         executor, home = self._executor.circumstances(), executor_of(other).home
-        return 0.0 if home == executor.home else handover.word_to(executor, home)[0]
+        return 0.0 if home == executor.home else handover.delay(executor, home)
 
     def free(self) -> None:
         """Give the processors back to the pool, once the steps that were begun have ended."""

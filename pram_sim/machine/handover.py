@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from pram_sim.exchange.load import WORD, Traffic
+from pram_sim.exchange.load import WORD
 from pram_sim.kernel.loop import START, Cause
 from pram_sim.machine.executor import Executor
 from pram_sim.record.ledger import to_ticks
@@ -39,18 +37,25 @@ class Dispatcher:
             script.wait(*taker.home, clock.time - asked)
 
 
-def word_to(sender: Executor, other: Home) -> tuple[float, float]:
-    """The price of a message of one word."""
+def delay(sender: Executor, other: Home) -> float:
+    """How long a message of one word takes."""
     pricing = sender.simulation.pricing
     hops = pricing.hops(sender.home.first, other.first, sender.simulation.processors)
-    return pricing.message(WORD, hops)
+    return pricing.message(WORD, hops)[0]
 
 
-def ask_for_work(thief: Executor, victim: Home) -> None:
-    simulation, home = thief.simulation, thief.home
-    request = thief.engine.ledger.charge("ask for work", home.size, 0, 0, word_to(thief, victim))
-    thief.clock.pending.append(request)
-    if simulation.script is not None:
-        source, target, words = np.array([[home.first], [victim.first], [1]])
-        word = Traffic(source, target, words, simulation.processors)
-        simulation.script.step(*home, 0, simulation.task_time, word)
+def ask_owner(thief: Executor, victim: Home) -> None:
+    thief.pay(thief.engine.costing.word("ask for work", thief.home, thief.home.first, victim.first))
+
+
+def ask_dispatcher(taker: Executor, dispatcher: Dispatcher | None) -> None:
+    """It sits on processor 0. One's own work takes no turn, and is given `None` for it."""
+    costing, home = taker.engine.costing, taker.home
+    by_message = taker.prices_control and home.first
+    if by_message:
+        taker.pay(costing.word("ask for work", home, home.first, 0))
+        taker.clock.book("ask for work")
+    if dispatcher is not None:
+        dispatcher.serve(taker)
+    if by_message:
+        taker.pay(costing.word("ask for work", home, 0, home.first))

@@ -1,10 +1,13 @@
 """The machine that a user builds and runs programs on."""
 
+import functools
+import inspect
+import warnings
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from pram_sim.errors import DeadlockError, Interrupted, LimitError
+from pram_sim.errors import DeadlockError, InputError, Interrupted, LimitError
 from pram_sim.exchange.models import CostModel
 from pram_sim.exchange.pricing import Pricing
 from pram_sim.exchange.spec import exchange_model
@@ -17,6 +20,7 @@ from pram_sim.machine.actors import run_on_each
 from pram_sim.machine.engines import ENGINES
 from pram_sim.machine.pool import run_on_group, run_on_pool
 from pram_sim.machine.simulation import Program, Simulation
+from pram_sim.machine.watcher import Watcher
 from pram_sim.options import amount, choose, unknown, whole_number
 from pram_sim.record.ledger import SHORTEST_TASK
 from pram_sim.record.run import Run
@@ -24,7 +28,18 @@ from pram_sim.record.timeline import TimelineRecorder
 from pram_sim.steps.memory import DEFAULT_MEMORY, MEMORIES, Memory, Unchosen
 
 MOST_PROCESSORS = 10**18  # ranks are 64-bit integers
+_CONTROLS = ("free", "priced")
 _RUNNERS = {"each": run_on_each, "group": run_on_group, "pool": run_on_pool}
+
+
+class _Settings(NamedTuple):
+    """The keyword arguments that `run` keeps for itself."""
+
+    on: str = "each"
+    timeline: bool = False
+    goal: PathLike | None = None
+    time_limit: float | None = None
+    watch: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,6 +55,7 @@ class Machine:
     allocation_cost: float = 0
     engine: str = "auto"
     seed: int = 0
+    control: str = "free"
 
     def __post_init__(self) -> None:
         self._simulation()  # so that a wrong setting is refused on the line that made it
@@ -52,15 +68,19 @@ class Machine:
         timeline: bool = False,
         goal: PathLike | None = None,
         time_limit: float | None = None,
+        watch: bool = False,
+        **named: Any,
     ) -> Run:
         """Run `program` to its end and measure it.
 
         `on` says what the program gets before `args`: "each" runs it as an actor on every
         `Processor`; "group" runs it once, on a `Group` of all processors; "pool" runs it once,
         on a `Pool` from which it allocates groups. `timeline` records one, `goal` is a file for
-        the schedule, and `time_limit` is in the host's seconds.
+        the schedule, and `time_limit` is in the host's seconds. `watch` keeps a recording of
+        every task of a small run of steps. The program gets any other keyword arguments.
         """
-        job, kernel = self._prepare(program, args, on, timeline, goal, time_limit)
+        settings = _Settings(on, timeline, goal, time_limit, watch)
+        job, kernel = self._prepare(program, args, named, settings)
         run = run_blocking(job, kernel, time_limit)
         if kernel.stopped_by == "interrupt":
             raise Interrupted(run)
@@ -74,32 +94,40 @@ class Machine:
         timeline: bool = False,
         goal: PathLike | None = None,
         time_limit: float | None = None,
+        watch: bool = False,
+        **named: Any,
     ) -> Run:
         """As `run`, while the caller's event loop goes on. It can be cancelled."""
-        job, kernel = self._prepare(program, args, on, timeline, goal, time_limit)
+        settings = _Settings(on, timeline, goal, time_limit, watch)
+        job, kernel = self._prepare(program, args, named, settings)
         return await run_awaiting(job, kernel, time_limit)
 
     def _prepare(
         self,
         program: Program,
         args: tuple[Any, ...],
-        on: str,
-        timeline: bool,
-        goal: PathLike | None,
-        time_limit: float | None,
+        named: dict[str, Any],
+        settings: _Settings,
     ) -> tuple[Callable[[], Run], Kernel]:
+        on, timeline, goal, time_limit, watch = settings
         if not isinstance(on, str) or on not in _RUNNERS:
             raise unknown("value of on=", on, _RUNNERS)
         if time_limit is not None:
             amount("the time limit", time_limit)
+        if watch and on == "each":
+            raise InputError('watch=True is for steps: give on="group" or on="pool"')
+        _check_keywords(program, args, named, settings)
         simulation = self._simulation(
             TimelineRecorder("rank" if on == "each" else "group") if timeline else None,
             None if goal is None else GoalScript(self.processors),
+            Watcher() if watch else None,
         )
+        simulation.kernel.program = program
+        bound = functools.partial(program, **named) if named else program
 
         def job() -> Run:
             try:
-                run = _RUNNERS[on](simulation, program, args)
+                run = _RUNNERS[on](simulation, bound, args)
             except DeadlockError:
                 simulation.kernel.unawaited.check()  # the likelier cause, if there is one
                 raise
@@ -112,13 +140,18 @@ class Machine:
         return job, simulation.kernel
 
     def _simulation(
-        self, timeline: TimelineRecorder | None = None, script: GoalScript | None = None
+        self,
+        timeline: TimelineRecorder | None = None,
+        script: GoalScript | None = None,
+        watcher: Watcher | None = None,
     ) -> Simulation:
         processors = whole_number("processors", self.processors, least=1)
         if processors > MOST_PROCESSORS:
             raise LimitError(f"{processors:,} processors are past the limit of 10^18: give fewer")
         if not isinstance(self.engine, str) or self.engine not in ENGINES:
             raise unknown("engine", self.engine, ENGINES)
+        if not isinstance(self.control, str) or self.control not in _CONTROLS:
+            raise unknown("control", self.control, _CONTROLS)
         topology = choose("topology", self.topology, TOPOLOGIES, Topology)
         return Simulation(
             kernel=Kernel(),
@@ -128,8 +161,32 @@ class Machine:
             pricing=Pricing(exchange_model(self.exchange), topology),
             memory=choose("memory", self.memory, MEMORIES, Memory),
             memory_was_chosen=not isinstance(self.memory, Unchosen),
-            engine=self.engine,
+            prices_control=self.control == "priced",
+            engine="actors" if watcher else self.engine,
             seed=whole_number("the seed", self.seed),
             timeline=timeline,
             script=script,
+            watcher=watcher,
         )
+
+
+def _check_keywords(
+    program: Program, args: tuple[Any, ...], named: dict[str, Any], settings: _Settings
+) -> None:
+    """Refuse a keyword that nobody takes, and one that both `run` and the program would."""
+    try:
+        signature = inspect.signature(program)
+        open_ones = signature.parameters.keys() - signature.bind_partial(None, *args).arguments
+    except (TypeError, ValueError):
+        return  # the call itself will say what is wrong
+    parameters = signature.parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    for name in named:
+        if name not in parameters and not takes_any:
+            raise unknown("keyword argument", name, [*_Settings._fields, *sorted(open_ones)])
+    for name, value, default in zip(_Settings._fields, settings, _Settings(), strict=True):
+        if name in open_ones and (type(value), value) != (type(default), default):
+            clash = f"{name}= is an argument of run(), so the program's own {name} does not get it"
+            if parameters[name].default is inspect.Parameter.empty:
+                raise InputError(f"{clash}: pass that by position, or rename it")
+            warnings.warn(clash, stacklevel=4)

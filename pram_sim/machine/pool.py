@@ -8,6 +8,7 @@ from pram_sim.machine.allocator import Allocator
 from pram_sim.machine.group import Group
 from pram_sim.machine.simulation import Program, Simulation
 from pram_sim.record.run import Run
+from pram_sim.steps.shared import on_look
 
 
 class Pool:
@@ -45,6 +46,7 @@ def run_on_pool(simulation: Simulation, schedule: Program, args: tuple[Any, ...]
     pool = Pool(allocator)
 
     async def main() -> Any:
+        on_look.set(allocator.charge_for_look if simulation.prices_control else None)
         started = schedule(pool, *args)
         if not asyncio.iscoroutine(started):
             raise InputError("a schedule must be an `async def` function")

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from pram_sim.machine.executor import Executor
 from pram_sim.steps.block import Shape
 from pram_sim.steps.faults import NeedsValuesError
+from pram_sim.steps.layouts import lay_out
 from pram_sim.steps.shared import Shared, view_of
 from pram_sim.steps.step import Step
+from pram_sim.steps.traffic import Flows
 from pram_sim.steps.view import View, blank, blank_twin
 
 
@@ -20,27 +21,31 @@ class Rehearsal(Executor):
     def __init__(self, executor: Executor, values: View) -> None:
         super().__init__(executor.engine, executor.home, executor.number)
         self.depth, self.met, self.given = 1, None, blank_twin(values)
+        self.flows: list[Flows] = []
 
-    def array(self, values: ArrayLike) -> View:
+    def array(self, values: ArrayLike, layout: str | None = None) -> View:
         real = super().array(values)
-        return self.zeros(real.shape, real.dtype)
+        return self.zeros(real.shape, real.dtype, layout)
 
-    def zeros(self, shape: Shape, dtype: DTypeLike) -> View:
-        return blank(shape, self.home, dtype)
+    def zeros(self, shape: Shape, dtype: DTypeLike, layout: str | None = None) -> View:
+        return blank(shape, self.home, dtype, lay_out(layout, shape, self.home.size))
+
+    def moved(self, flows: Flows) -> None:
+        self.flows.append(flows)
 
     def circumstances(self) -> NoReturn:
         raise NeedsValuesError
 
     in_use = circumstances
 
-    def perform(self, step: Step, after: Any = None) -> View | None:
+    def perform(self, step: Step) -> View | None:
         views_its_own = all(access.view.blank for access in step.accesses())
         if not views_its_own or any(view.base is self.given.base for view in step.outputs):
             raise NeedsValuesError
-        types: list[np.dtype[Any]] = []
-        if step.tasks or not step.outputs:
-            types = self.engine.rehearse(step, self.home, self.clock.pending)
-        return None if step.outputs else self.zeros(step.shape, types[0])
+        types, cost = self.engine.rehearse(step, self.home)
+        if cost is not None:
+            self.pay(cost)
+        return None if step.outputs else blank(step.shape, self.home, types[0], step.layout)
 
     def made(self, arrays: Sequence[Any]) -> bool:
         """Whether these are new and whole, and each another, as the arrays of a shortcut are."""

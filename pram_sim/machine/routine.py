@@ -13,13 +13,13 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 
 from pram_sim.errors import InputError
-from pram_sim.machine.executor import Executor
+from pram_sim.machine.engines import Measured
+from pram_sim.machine.executor import Executor, refuse_to_look
 from pram_sim.machine.group import Group, executor_of
 from pram_sim.machine.rehearsal import Rehearsal
-from pram_sim.record.ledger import Charge
 from pram_sim.steps.captured import Captured, OpaqueError, snapshot
 from pram_sim.steps.faults import NeedsValuesError
-from pram_sim.steps.shared import Shared, rehearsing, view_of
+from pram_sim.steps.shared import Shared, on_look, view_of
 from pram_sim.steps.view import Home, View
 
 P = ParamSpec("P")
@@ -48,9 +48,9 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
             if measured is not None and type(values) is Shared:
                 view = view_of(values)
                 key = _key(executor, body, view, args, named)
-                if executor.depth and (charge := measured.get(key)):
-                    executor.clock.pending.append(charge)
-                    return _as_shared(shortcut(view.cells, *args, **named), executor.home)  # type: ignore[no-any-return]
+                if executor.depth and (known := measured.get(key)):
+                    _pay(executor, known)
+                    return _as_shared(shortcut(view.cells, *args, **named), executor.home, known)  # type: ignore[no-any-return]
             async with group.straight_line(name):
                 if measured is None or key is None or executor.freed or not values.size:
                     return await body(group, values, *args, **named)
@@ -59,16 +59,16 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
                     measured[key], rehearsed = await _rehearse(executor, body, view, args, named)
                     if _key(executor, body, view, args, named) != key:  # it changes what it reads
                         measured[key] = executor.engine.captured[body] = None
-                if (charge := measured[key]) is None:
+                if (known := measured[key]) is None:
                     return await body(group, values, *args, **named)
-                result: R = _as_shared(shortcut(view.cells, *args, **named), executor.home)
+                result: R = _as_shared(shortcut(view.cells, *args, **named), executor.home, known)
                 if rehearsed is not None and values.size <= CHECKED_CELLS:
                     _compare(name, result, await body(group, values, *args, **named))
                 elif rehearsed is not None and _forms(result) != _forms(rehearsed):
                     measured[key] = None
                     return await body(group, values, *args, **named)
                 else:
-                    executor.clock.pending.append(charge)
+                    _pay(executor, known)
                 return result
 
         return call
@@ -104,26 +104,40 @@ def _key(
 
 async def _rehearse(
     executor: Executor, body: Any, view: View, args: tuple[Any, ...], named: dict[str, Any]
-) -> tuple[Charge | None, Any]:
-    """The charge of a routine and its blank result; None if they depend on values."""
-    rehearsal, token = Rehearsal(executor, view), rehearsing.set(True)
+) -> tuple[Measured | None, Any]:
+    """The cost of a routine and its blank result; None if they depend on values."""
+    rehearsal, token = Rehearsal(executor, view), on_look.set(refuse_to_look)
     try:
         result = await body(Group(rehearsal, None), Shared(rehearsal.given), *args, **named)
     except NeedsValuesError:
         return None, None
     finally:
-        rehearsing.reset(token)
+        on_look.reset(token)
     if not rehearsal.made(_arrays_of(result)):
         return None, None
-    return executor.engine.ledger.bundle(rehearsal.clock.pending), result
+    layouts = [view_of(array).layout for array in _arrays_of(result)]
+    charge = executor.engine.ledger.bundle(rehearsal.clock.pending)
+    return Measured(charge, rehearsal.flows, layouts if any(layouts) else ()), result
 
 
-def _as_shared(cells: Any, home: Home) -> Any:
+def _pay(executor: Executor, known: Measured) -> None:
+    if executor.looked_at:
+        executor.pay_for_looks()
+    executor.clock.pending.append(known.charge)
+    for flows in known.flows:
+        executor.moved(flows)
+
+
+def _as_shared(returned: Any, home: Home, known: Measured) -> Any:
     """What a shortcut returned, as new shared arrays. It may have kept them, so they are copies."""
-    if isinstance(cells, tuple):
-        return tuple([_as_shared(each, home) for each in cells])
-    cells = np.array(cells, order="C")
-    return Shared(View(cells, cells, home))
+    if not (known.layouts or isinstance(returned, tuple)):
+        cells = np.array(returned, order="C")
+        return Shared(View(cells, cells, home))
+    arrays = []
+    for place, each in enumerate(_arrays_of(returned)):
+        cells, layouts = np.array(each, order="C"), known.layouts[place : place + 1]
+        arrays.append(Shared(View(cells, cells, home, False, *layouts)))
+    return tuple(arrays) if isinstance(returned, tuple) else arrays[0]
 
 
 def _arrays_of(result: Any) -> tuple[Shared, ...]:
@@ -135,7 +149,7 @@ def _forms(result: Any) -> list[object]:
 
 
 def _compare(name: str, claimed: Any, executed: Any) -> None:
-    ours, theirs = ([each.values for each in _arrays_of(result)] for result in (claimed, executed))
+    ours, theirs = ([each.peek() for each in _arrays_of(result)] for result in (claimed, executed))
     if len(ours) != len(theirs) or not all(
         one.dtype == other.dtype and np.array_equal(one, other, equal_nan=True)
         for one, other in zip(ours, theirs, strict=True)

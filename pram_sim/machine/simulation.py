@@ -7,6 +7,7 @@ from typing import Any
 from pram_sim.exchange.pricing import Pricing
 from pram_sim.goal.writer import GoalScript
 from pram_sim.kernel.loop import Kernel
+from pram_sim.machine.watcher import Watcher
 from pram_sim.record.timeline import TimelineRecorder
 from pram_sim.steps.memory import Memory
 
@@ -24,7 +25,9 @@ class Simulation:
     pricing: Pricing
     memory: Memory
     memory_was_chosen: bool
+    prices_control: bool
     engine: str
     seed: int
     timeline: TimelineRecorder | None
     script: GoalScript | None
+    watcher: Watcher | None

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
+from pram_sim.exchange.load import WORD
 from pram_sim.exchange.pricing import Pricing
 from pram_sim.network.agenda import Agenda, Handler, Moment, cause_of, later
 from pram_sim.network.mailbox import Port
@@ -153,3 +154,4 @@ class Network(ABC):
         if self._timeline:
             target = message.target.rank
             self._timeline.arrow(message.source, message.sent, target, received, "message")
+            self._timeline.traffic.add_one(message.source, target, message.amount / WORD)

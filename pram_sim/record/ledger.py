@@ -4,10 +4,12 @@ Times here are whole ticks. Their sums are exact, so it makes no difference whet
 booked one by one or together, and the engines agree to the last digit.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from pram_sim.kernel.loop import START
 from pram_sim.record.run import Split, StepTotal
@@ -24,31 +26,37 @@ def to_ticks(time: float) -> int:
     return numerator * TICKS // denominator
 
 
+class Exchange(NamedTuple):
+    """What moving words costs, how that grows with the latency, and how much moves."""
+
+    time: float = 0.0
+    slope: float = 0.0
+    words: int = 0
+    messages: int = 0
+
+
+_NO_EXCHANGE = Exchange()
+
+
+@dataclass(slots=True, eq=False)
 class Charge:
     """What one step costs a group of one size; or several steps, if it has `parts`."""
 
-    __slots__ = (
-        "busy",
-        "computing",
-        "exchange",
-        "name",
-        "parts",
-        "size",
-        "slope",
-        "steps",
-        "tasks",
-        "uses",
-    )
-
-    def __init__(
-        self, name: str, size: int, tasks: Any, computing: int, exchange: int, slope: int
-    ) -> None:
-        self.name, self.size, self.tasks = name, size, tasks
-        self.computing, self.exchange, self.slope = computing, exchange, slope
-        self.busy = 0  # processor-ticks of computing
-        self.steps = 1 if tasks else 0
-        self.parts: Sequence[Charge] = ()
-        self.uses = 0
+    name: str = ""
+    size: int = 0
+    tasks: Any = 0
+    """Each counted by its weight."""
+    width: Any = 0
+    busy: int = 0
+    """The processor-ticks of computing."""
+    computing: int = 0
+    exchange: int = 0
+    slope: int = 0
+    words: int = 0
+    messages: int = 0
+    steps: int = 0
+    parts: Sequence["Charge"] = ()
+    uses: int = 0
 
 
 class Ledger:
@@ -63,44 +71,64 @@ class Ledger:
         self.end, self.end_cause = 0.0, START
 
     def charge(
-        self, name: str, size: int, tasks: float, rounds: float, price: tuple[float, float] = (0, 0)
+        self,
+        name: str,
+        size: int,
+        tasks: float,
+        rounds: float,
+        exchange: Exchange = _NO_EXCHANGE,
+        weight: float = 1,
+        steps: int | None = None,
     ) -> Charge:
-        key = (name, size, tasks, rounds, price)
+        key = (name, size, tasks, rounds, exchange, weight, steps)
         charge = self._charges.get(key)
         if charge is None:
-            exchange, slope = map(to_ticks, price)
-            charge = Charge(name, size, tasks, self._time_of(rounds), exchange, slope)
-            charge.busy = self._time_of(tasks)
-            self._charges[key] = charge
+            busy, computing = (self._time_of(count, weight) for count in (tasks, rounds))
+            time, slope, words, messages = exchange
+            steps = int(tasks > 0) if steps is None else steps
+            charge = self._charges[key] = Charge(
+                *(name, size, tasks * weight, tasks, busy, computing),
+                *(to_ticks(time), to_ticks(slope), words, messages, steps),
+            )
         return charge
 
-    def _time_of(self, tasks: float) -> int:
-        return to_ticks(tasks) * self._task // TICKS
+    def _time_of(self, tasks: float, weight: float) -> int:
+        return to_ticks(tasks) * to_ticks(weight) * self._task // TICKS**2
 
     def bundle(self, parts: Sequence[Charge]) -> Charge:
         """One charge that stands for these, in turn."""
-        whole = Charge("", 0, 0, 0, 0, 0)
+        whole = Charge()
         for field in ("tasks", "computing", "exchange", "slope", "steps"):
             setattr(whole, field, sum(getattr(part, field) for part in parts))
         whole.parts = tuple(parts)
         self._bundles.append(whole)
         return whole
 
-    def close(self, processors: int, end: int) -> tuple[int, Split, dict[str, StepTotal]]:
-        """The run's work, its split of processor-time, and its totals by the steps' names."""
+    def close(
+        self, processors: int, end: int, counted: bool
+    ) -> tuple[int, Split, dict[str, StepTotal]]:
+        """The run's work, its split of processor-time, and its totals by the steps' names.
+
+        `counted` says whether traffic was.
+        """
         for bundle in reversed(self._bundles):  # a bundle may hold earlier ones
             for part in bundle.parts:
                 part.uses += bundle.uses
         used = [charge for charge in self._charges.values() if charge.uses]
-        work = sum(each.uses * each.tasks for each in used)
+        work = _exactly([each.uses * each.tasks for each in used])
         exchanging = sum(each.uses * each.size * each.exchange for each in used)
         busy = sum(each.uses * each.busy for each in used)
         spare = sum(each.uses * each.size * each.computing for each in used) - busy
         parts = (busy, exchanging, spare + self.waited, self.unallocated)
-        return work, Split.of(processors * end, *parts), _totals_by_name(used)
+        return work, Split.of(processors * end, *parts), _totals_by_name(used, counted)
 
 
-def _totals_by_name(charges: list[Charge]) -> dict[str, StepTotal]:
+def _exactly(terms: list[Any]) -> Any:
+    """A sum that does not depend on the order of its terms."""
+    return sum(terms) if all(type(term) is int for term in terms) else math.fsum(terms)
+
+
+def _totals_by_name(charges: list[Charge], counted: bool) -> dict[str, StepTotal]:
     named: defaultdict[str, list[Charge]] = defaultdict(list)
     for charge in charges:
         named[charge.name].append(charge)
@@ -108,8 +136,10 @@ def _totals_by_name(charges: list[Charge]) -> dict[str, StepTotal]:
         name: StepTotal(
             count=sum(each.uses * each.steps for each in alike),
             time=sum(each.uses * (each.computing + each.exchange) for each in alike) / TICKS,
-            work=sum(each.uses * each.tasks for each in alike),
-            widest=max(each.tasks for each in alike),
+            work=_exactly([each.uses * each.tasks for each in alike]),
+            widest=max(each.width for each in alike),
+            words=sum(each.uses * each.words for each in alike) if counted else None,
+            messages=sum(each.uses * each.messages for each in alike) if counted else None,
         )
         for name, alike in sorted(named.items())
     }

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from pram_sim.kernel.loop import Cause
+from pram_sim.record.recording import Recording
 from pram_sim.record.timeline import Timeline
 
 
@@ -52,6 +53,9 @@ class StepTotal:
     time: float
     work: int
     widest: int
+    words: int | None = None
+    """Between processors. Under free exchange traffic is not counted, and this is None."""
+    messages: int | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,8 @@ class Run:
     steps: Mapping[str, StepTotal] = field(default_factory=dict, repr=False)
     timeline: Timeline | None = field(default=None, repr=False)
     stopped_by: str | None = None
+    recording: Recording | None = field(default=None, repr=False, compare=False)
+    """Every task of every step, if the run was watched."""
 
     @property
     def utilisation(self) -> float:

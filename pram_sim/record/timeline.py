@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from pram_sim.record.traffic_map import TrafficMap, TrafficRecorder
+
 LIMIT = 200_000  # entries of each kind
 
 
@@ -37,6 +39,8 @@ class Timeline:
     """Each change: the time, and the processors allocated from then on."""
     coarsened: bool
     """Whether neighbouring spans were merged, and arrows and changes thinned, to fit."""
+    traffic: TrafficMap | None = None
+    """None if no word moved, or if steps exchanged for free, which is not counted."""
 
 
 class TimelineRecorder:
@@ -49,6 +53,7 @@ class TimelineRecorder:
         self._merged = False
         self._arrows = _Thinned()
         self._allocated = _Thinned()
+        self.traffic = TrafficRecorder()
 
     def span(self, track: int, start: float, end: float, name: str, busy: float) -> None:
         self._spans.append(Span(track, start, end, name, busy))
@@ -64,7 +69,8 @@ class TimelineRecorder:
     def finish(self) -> Timeline:
         coarsened = self._merged or self._arrows.stride > 1 or self._allocated.stride > 1
         arrows, allocated = self._arrows.entries(), self._allocated.entries()
-        return Timeline(self._tracks, tuple(self._spans), arrows, allocated, coarsened)
+        traffic = self.traffic.finish()
+        return Timeline(self._tracks, tuple(self._spans), arrows, allocated, coarsened, traffic)
 
     def _merge_spans(self) -> None:
         merged: list[Span] = []

@@ -8,7 +8,7 @@ that a step is as indivisible to other groups here as it is in the other engines
 import asyncio
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,42 +20,40 @@ from pram_sim.steps.cells import storable
 from pram_sim.steps.conflicts import Claims, Rules
 from pram_sim.steps.faults import OutOfRangeError
 from pram_sim.steps.step import Step
-from pram_sim.steps.traffic import Flows
 from pram_sim.steps.view import Home, Indexed, Rotated, View
 
 MOST_TASKS = 100_000
 _WAVE = 2_000
 
 
-class Outcome(NamedTuple):
-    cells: Array | None
-    rounds: int
-    flows: Flows
+class Log:
+    """All that the actors of a step did. Arrays go by their ids, and processors by their ranks."""
+
+    def __init__(self) -> None:
+        self.processors: list[int] = []  # of each task
+        self.reads: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+        self.writes: defaultdict[int, list[tuple[int, int, Any]]] = defaultdict(list)
+        self.words: Counter[tuple[int, int]] = Counter()
 
 
-def execute(step: Step, home: Home, rules: Rules) -> Outcome:
-    """Run a step's tasks, then let the memory take their writes."""
+def execute(step: Step, home: Home, rules: Rules, log: Log) -> tuple[Array | None, int]:
+    """Run the tasks, then let the memory take their writes. Gives new cells, and the rounds."""
     if step.tasks > MOST_TASKS:
         raise LimitError(
             f"step {step.name!r} has {step.tasks:,} tasks, past the actors engine's limit of "
             f"{MOST_TASKS:,}: the vector and auto engines (--engine) give the same result"
         )
-    share, bus = home.share(step.tasks), _Bus(step)
-    starts, actors, rounds = range(0, step.tasks, share), [], 0
+    bus, scout = _Bus(step, log), _Actor(step, _Bus(step, Log()), home.first, [])
+    log.processors = [scout.processor_of(task, home) for task in range(step.tasks)]
+    hands = defaultdict(list)
+    for task, rank in enumerate(log.processors):
+        hands[rank].append(task)
+    actors = [_Actor(step, bus, rank, tasks) for rank, tasks in hands.items()]
     # No actor waits for another, so they can run in waves, and a halt has few to unwind.
-    for first in range(0, len(starts), _WAVE):
-        wave = [
-            _Actor(step, bus, home.first + start // share, range(step.tasks)[start : start + share])
-            for start in starts[first : first + _WAVE]
-        ]
-        rounds = max(rounds, _run_together(wave, rules.poll))
-        actors += wave
+    waves = (actors[first : first + _WAVE] for first in range(0, len(actors), _WAVE))
+    rounds = max(_run_together(wave, rules.poll) for wave in waves)
     bus.settle(rules)
-    messages = [(*pair, words) for actor in actors for pair, words in actor.words.items()]
-    sources, targets, words = np.array(messages, np.int64).reshape(-1, 3).T
-    kept = [value for actor in actors for value in actor.kept]
-    cells = None if step.outputs else np.array(kept).reshape(step.shape).copy()
-    return Outcome(cells, rounds, (sources - home.first, targets - home.first, words))
+    return None if step.outputs else np.array(bus.kept).reshape(step.shape).copy(), rounds
 
 
 def _run_together(actors: list["_Actor"], poll: Callable[[], None]) -> int:
@@ -72,13 +70,12 @@ def _run_together(actors: list["_Actor"], poll: Callable[[], None]) -> int:
 class _Bus:
     """The memory's side of a step: it logs every access, and writes nothing until the end."""
 
-    def __init__(self, step: Step) -> None:
-        self._step = step
+    def __init__(self, step: Step, log: Log) -> None:
+        self._step, self.reads, self.writes, self.words = step, log.reads, log.writes, log.words
+        self.kept: list[Any] = [None] * step.tasks  # a new array, which lies where its tasks run
         views = [access.view for access in step.accesses()]
         self._arrays = {id(view.base): view.base for view in views}
         self.layouts = {id(view): (view.offset(), view.strides()) for view in views}
-        self.reads: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-        self.writes: defaultdict[int, list[tuple[int, int, Any]]] = defaultdict(list)
 
     def settle(self, rules: Rules) -> None:
         for key, reads in () if rules.memory.concurrent_reads else self.reads.items():
@@ -96,12 +93,22 @@ class _Bus:
 
 
 class _Actor:
-    def __init__(self, step: Step, bus: _Bus, rank: int, tasks: range) -> None:
+    def __init__(self, step: Step, bus: _Bus, rank: int, tasks: list[int]) -> None:
         self._step, self._bus, self._rank, self._tasks = step, bus, rank, tasks
         self._fetched: dict[tuple[int, int], Any] = {}
         self._written: set[tuple[int, int]] = set()
-        self.words: Counter[tuple[int, int]] = Counter()
-        self.kept: list[Any] = []  # its part of a new array, which is divided as the tasks are
+
+    def processor_of(self, task: int, home: Home) -> int:
+        """The owner of the first cell that the task writes, if that has a layout."""
+        step = self._step
+        self._task, self._at = task, _coordinates(task, step.shape)
+        if step.layout:
+            return home.first + int(step.layout.owners(task))
+        if step.outputs and (first := step.outputs[0]).layout and first.home == home:
+            switched_off = step.where is not None and not self._value(step.where)
+            if not (switched_off and isinstance(first, Indexed)):
+                return _owner(first, self._cell(first))
+        return home.first + task // home.share(step.tasks)
 
     async def run(self, poll: Callable[[], None]) -> None:
         for task in self._tasks:
@@ -117,7 +124,7 @@ class _Actor:
         returned = step.function(*map(self._argument, step.operands))
         results = [np.asarray(values).reshape(-1)[0] for values in step.results(returned)]
         if not step.outputs:
-            self.kept += results
+            self._bus.kept[task] = results[0]
         for view, value in zip(step.outputs, results, strict=False):
             self._write(view, self._cell(view), storable(value, view.dtype))
 
@@ -165,7 +172,7 @@ class _Actor:
 
     def _count_word(self, source: int, target: int) -> None:
         if source != target:
-            self.words[source, target] += 1
+            self._bus.words[source, target] += 1
 
 
 def _place(view: View, axis: int, index: Any) -> int:
@@ -179,7 +186,7 @@ def _place(view: View, axis: int, index: Any) -> int:
 
 
 def _owner(view: View, cell: int) -> int:
-    return view.home.first + cell // view.home.share(view.base.size)
+    return view.home.first + int(view.owners(cell))
 
 
 def _coordinates(task: int, shape: Shape) -> list[int]:

@@ -17,7 +17,7 @@ def layout_of(view: View, home: Home) -> Hashable:
     place = None if view.home == home else (view.home.first - home.first, view.home.size)
     cells, base = view.cells, view.base
     strides = () if cells is base else view.strides()
-    key = (type(view), cells.shape, strides, view.offset(), base.size, place)
+    key = (type(view), cells.shape, strides, view.offset(), base.size, place, view.layout)
     return (key, *map(contents_of, view.indices)) if isinstance(view, Indexed) else key
 
 

@@ -23,7 +23,10 @@ def signature(
     for operand in operands:
         kind = type(operand)
         if kind is Shared:
-            parts += operand.shape, view_of(operand).cells.dtype
+            view = view_of(operand)
+            if view.layout:
+                return None
+            parts += view.shape, view.cells.dtype
         elif kind is np.ndarray:
             parts += operand.shape, operand.dtype
         elif kind is float or kind is int:
@@ -31,7 +34,12 @@ def signature(
         else:
             return None
     if out is not None:
-        if type(out) is not Shared or type(view := view_of(out)) is not View or view.blank:
+        if (
+            type(out) is not Shared
+            or type(view := view_of(out)) is not View
+            or view.blank
+            or view.layout
+        ):
             return None
         parts.append((view.shape, view.cells.strides))
     return tuple(parts)

@@ -3,27 +3,29 @@
 from collections.abc import Callable
 from contextvars import ContextVar
 from operator import attrgetter
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from pram_sim.errors import InputError
 from pram_sim.steps.block import Array, Shape
-from pram_sim.steps.faults import NeedsValuesError, OutOfRangeError
-from pram_sim.steps.view import Indexed, Rotated, View, broadcast_shapes
+from pram_sim.steps.faults import OutOfRangeError
+from pram_sim.steps.indexing import indexed
+from pram_sim.steps.view import Rotated, View, broadcast_shapes
 
 _SIMPLE_KEYS = frozenset({int, slice, type(None), type(...), np.int64, np.int32})
 
-rehearsing = ContextVar("rehearsing", default=False)
-"""While it is set, the host may look at no array: a routine's cost would depend on what it saw."""
+Look = tuple[int, ...] | Literal["values", "peek"]
+
+on_look: ContextVar[Callable[[View, Look], None] | None] = ContextVar("on_look", default=None)
+"""Told when the host looks at one cell or at a whole array: to charge for it, or to refuse it."""
 
 
 class Shared:
     """An array in the machine's memory, or a view of one. It is indexed as numpy arrays are.
 
-    To index by arrays, shared or constant, give one index for each axis; a leading `...` stands
-    for the first axes.
+    Indices may be arrays too, shared or constant.
     """
 
     __slots__ = ("_view", "shape")
@@ -41,17 +43,30 @@ class Shared:
         return self._view.cells.dtype
 
     @property
+    def layout(self) -> str | None:
+        """The name of the array's layout, if it has one."""
+        return self._view.layout_name()
+
+    @property
     def values(self) -> Array:
-        """A copy for the host, to look at or to return. No simulated time is charged."""
-        if rehearsing.get():
-            raise NeedsValuesError
-        return self._view.values().copy()
+        """A copy for the host, to steer by or to return. It is free unless control is priced."""
+        return self._look("values").copy()
+
+    def peek(self) -> Array:
+        """A copy that is always free: for checks and records, and never to steer by."""
+        return self._look("peek").copy()
 
     def item(self, *position: int) -> Any:
-        """One value for the host, to steer the schedule by. No simulated time is charged."""
-        if rehearsing.get():
-            raise NeedsValuesError
-        return self._view.values().item(*position)
+        """One value for the host, to steer the schedule by. It is free unless control is priced."""
+        value = self._view.values().item(*position)
+        if listener := on_look.get():
+            listener(self._view, position)
+        return value
+
+    def _look(self, how: Look) -> Array:
+        if listener := on_look.get():
+            listener(self._view, how)
+        return self._view.values()
 
     @property
     def T(self) -> "Shared":
@@ -74,19 +89,19 @@ class Shared:
         if len(self.shape) < 2 or self.shape[-2] > self.shape[-1]:
             raise InputError(f"rotated() needs rows, and no more than columns, not {self.shape}")
         view = self._view
-        return Shared(Rotated(view.strided(), view.base, view.home, view.blank))
+        return Shared(Rotated(view.strided(), view.base, view.home, view.blank, view.layout))
 
     def __getitem__(self, key: Any) -> "Shared":
         view, keys = self._view, key if type(key) is tuple else (key,)
         for each in keys:
             if type(each) not in _SIMPLE_KEYS:
-                return Shared(_indexed(view, keys))
+                return Shared(indexed(view, [view_of(k) if type(k) is Shared else k for k in keys]))
         try:
             # With an ellipsis numpy gives a view even of a single cell.
             cells = view.strided()[keys if ... in keys else (*keys, ...)]
         except IndexError as error:
             raise OutOfRangeError(f"{error}, in an array of shape {self.shape}") from None
-        return Shared(View(cells, view.base, view.home, view.blank))
+        return Shared(View(cells, view.base, view.home, view.blank, view.layout))
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -115,25 +130,6 @@ view_of: Callable[[Shared], View] = attrgetter("_view")
 
 def unwrapped(operand: Any) -> Any:
     return view_of(operand) if type(operand) is Shared else operand
-
-
-def _indexed(array: View, keys: tuple[Any, ...]) -> Indexed:
-    skips = keys[0] is ...
-    indices, shapes = [], []
-    for key in keys[skips:]:
-        index = view_of(key) if type(key) is Shared else np.asarray(key)
-        if index.dtype.kind not in "iu":
-            raise InputError("index by whole numbers, one for each axis; for a mask use where=")
-        indices.append(index)
-        shapes.append(index.shape)
-    shape = broadcast_shapes(*shapes)
-    if skips:
-        leading = array.shape[: len(array.shape) - len(indices)]
-        grids = np.indices((*leading, *(1,) * len(shape)), sparse=True)
-        indices, shape = [*grids[: len(leading)], *indices], leading + shape
-    if len(indices) != len(array.shape):
-        raise InputError(f"an array of shape {array.shape} needs an index for each axis")
-    return Indexed(array, indices, shape)
 
 
 def _stretched(array: Array, shape: Shape) -> Array:

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pram_sim.errors import LimitError
+from pram_sim.errors import InputError, LimitError
+from pram_sim.options import amount
 from pram_sim.steps.block import Array, Block, blocks_of
 from pram_sim.steps.faults import StepError
+from pram_sim.steps.layouts import Layout, lay_out
 from pram_sim.steps.shared import Shared, unwrapped, view_of
-from pram_sim.steps.view import Indexed, Operand, Rotated, View, broadcast_shapes, read
+from pram_sim.steps.view import Home, Indexed, Operand, Rotated, View, broadcast_shapes, read
 
 MOST_TASKS = 1 << 32
 
@@ -34,11 +36,13 @@ class Step:
         "_accesses",
         "combine",
         "function",
+        "layout",
         "name",
         "operands",
         "outputs",
         "shape",
         "tasks",
+        "weight",
         "where",
     )
 
@@ -47,9 +51,11 @@ class Step:
         name: str,
         function: Function,
         operands: tuple[Any, ...],
+        home: Home,
         out: Shared | tuple[Shared, ...] | None = None,
         where: Shared | Array | None = None,
         combine: Function | None = None,
+        weight: float = 1,
     ) -> None:
         if not isinstance(name, str) or not callable(function):
             raise StepError("a step takes its name, then a function, then the operands")
@@ -85,6 +91,12 @@ class Step:
         except ValueError:
             raise StepError(f"shapes {', '.join(map(str, shapes))} do not broadcast") from None
         self.tasks = math.prod(self.shape)
+        self.weight = weight if type(weight) is int and weight >= 0 else _weight(weight)
+        self.layout: Layout | None = None  # of a new array: that of the first operand with one
+        for operand in () if self.outputs else self.operands:
+            if isinstance(operand, View) and operand.layout and self.shape:
+                self.layout = lay_out(operand.layout_name(), self.shape, home.size)
+                break
 
     def _needs_out(self, option: str, reason: str) -> None:
         if not self.outputs:
@@ -133,6 +145,14 @@ class Step:
         if returned is None or len(values) != max(len(self.outputs), 1):
             raise StepError(f"its function must return {max(len(self.outputs), 1)} value(s)")
         return values
+
+
+def _weight(weight: object) -> float:
+    try:
+        number = amount("weight=", weight)
+    except InputError as error:
+        raise StepError(str(error)) from None
+    return int(number) if number % 1 == 0 else number
 
 
 def _views_of(operands: Iterable[Any]) -> list[View]:

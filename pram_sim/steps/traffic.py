@@ -1,14 +1,16 @@
 """Deriving a step's traffic from its views, for all tasks at once."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from pram_sim.errors import LimitError
+from pram_sim.exchange.load import Traffic
 from pram_sim.steps.block import Array
 from pram_sim.steps.cells import check_cells
 from pram_sim.steps.keys import Memo, contents_of, layout_of
+from pram_sim.steps.placement import Placement
 from pram_sim.steps.step import Access, Step
 from pram_sim.steps.view import Home, View, read
 
@@ -18,7 +20,7 @@ _KEPT_MESSAGES = 2_000_000
 Flows = tuple[Array, Array, Array]
 """Sources, targets, and the words from one to the other. Ranks count from the group's first."""
 
-_NOTHING = (np.zeros(0, np.int64),) * 3
+NOTHING: Flows = (np.zeros(0, np.int64),) * 3
 
 
 class TrafficCounter:
@@ -28,26 +30,26 @@ class TrafficCounter:
         self._poll = poll
         self._known: Memo[list[Flows]] = Memo(_KEPT_MESSAGES)
 
-    def flows(self, step: Step, home: Home) -> Flows:
+    def flows(self, step: Step, home: Home, placement: Placement) -> Flows:
         """The words that a step moves between processors. Call it before the step writes."""
         by_array: dict[tuple[int, bool], list[Access]] = {}
         for access in step.accesses():
-            if not _stays_at_home(access.view, step, home):
+            if not _stays_at_home(access.view, step, home, placement):
                 by_array.setdefault((id(access.view.base), access.writes), []).append(access)
         flows: list[Flows] = []
         mask = contents_of(step.where)
         for (_, writes), accesses in by_array.items():
             walks = [(layout_of(view, home), masked) for view, _, masked in accesses]
-            key = (step.shape, home.size, mask, *walks)
+            key = (step.shape, home.size, mask, placement.key(), *walks)
             visits = self._known.get(key)
             if visits is None:
-                visits = _within_limit(step, self._visits(step, home, accesses))
+                if placement.is_even and not accesses[0].view.layout:
+                    visits = _within_limit(step, self._visits(step, home, accesses))
+                else:
+                    visits = [self._scattered_visits(step, home, accesses, placement)]
                 self._known.put(key, visits, sum(len(words) for _, _, words in visits) + 100)
             flows += visits if writes else [(b, a, words) for a, b, words in visits]
-        if len(flows) < 2:
-            return flows[0] if flows else _NOTHING
-        sources, targets, words = map(np.concatenate, zip(*_within_limit(step, flows), strict=True))
-        return sources, targets, words
+        return joined(_within_limit(step, flows))
 
     def _visits(self, step: Step, home: Home, accesses: list[Access]) -> Iterator[Flows]:
         """Visitors, owners, and how many of one array's cells the one meets at the other."""
@@ -78,6 +80,42 @@ class TrafficCounter:
                 visits, carried = visits[:split], visits[split:] - boundary
             yield _tally(visits // share, owners, lowest, array.home.first - home.first)
 
+    def _scattered_visits(
+        self, step: Step, home: Home, accesses: list[Access], placement: Placement
+    ) -> Flows:
+        """The same, where neither the tasks nor the cells of a processor need be consecutive."""
+        array, cells = accesses[0].view, accesses[0].view.base.size
+        first_owner = array.home.first - home.first
+        numbered = [(view.numbered(), masked) for view, _, masked in accesses]
+        visits, room = [NOTHING[0]], _KEPT_MESSAGES
+        for block in step.blocks():
+            self._poll()
+            processors = placement.processors(block)
+            for view, masked in numbered:
+                part = block if masked else block.unmasked()
+                visitors, met = part.each(part.keep(processors)), part.each(read(view, part))
+                away = array.owners(met) + first_owner != visitors
+                visits.append(_distinct(visitors[away] * cells + met[away]))
+            if sum(map(len, visits)) > room:
+                visits = [_distinct(np.concatenate(visits))]
+                room += 2 * len(visits[0])
+                _check_messages(step, len(visits[0]))
+        visitors, met = np.divmod(_distinct(np.concatenate(visits)), cells)
+        ones = np.ones(len(met), np.int64)
+        return Traffic(visitors, array.owners(met) + first_owner, ones, 0).messages()
+
+
+def joined(parts: Sequence[Flows]) -> Flows:
+    if len(parts) < 2:
+        return parts[0] if parts else NOTHING
+    sources, targets, words = map(np.concatenate, zip(*parts, strict=True))
+    return sources, targets, words
+
+
+def _distinct(numbers: Array) -> Array:
+    numbers = np.sort(numbers)
+    return numbers.compress(_changes(numbers))
+
 
 def flows_of_copy(cells: int, source: Home, target: Home) -> Flows:
     """The words that move when an array is divided anew. Ranks count from the target's first."""
@@ -89,9 +127,10 @@ def flows_of_copy(cells: int, source: Home, target: Home) -> Flows:
     return sources[away], targets[away], np.diff(starts, append=cells)[away]
 
 
-def _stays_at_home(view: View, step: Step, home: Home) -> bool:
+def _stays_at_home(view: View, step: Step, home: Home, placement: Placement) -> bool:
     """Task i meets cell i of an array that is divided just as the tasks are."""
     aligned = type(view) is View and view.cells is view.base and view.shape == step.shape
+    aligned = aligned and placement.is_even and not view.layout
     return view.home == home and (aligned or home.size == 1)
 
 
@@ -123,9 +162,13 @@ def _within_limit(step: Step, parts: Iterable[Flows]) -> list[Flows]:
     for part in parts:
         kept.append(part)
         messages += len(part[0])
-        if messages > MOST_MESSAGES:
-            raise LimitError(
-                f"step {step.name!r} sends more than {MOST_MESSAGES:,} messages, the most that can "
-                "be priced: use a smaller group (--processors, --group-size) or free exchange"
-            )
+        _check_messages(step, messages)
     return kept
+
+
+def _check_messages(step: Step, messages: int) -> None:
+    if messages > MOST_MESSAGES:
+        raise LimitError(
+            f"step {step.name!r} sends more than {MOST_MESSAGES:,} messages, the most that can "
+            "be priced: use a smaller group (--processors, --group-size) or free exchange"
+        )

@@ -15,8 +15,12 @@ from pram_sim.errors import InputError
 from pram_sim.steps.block import Array, Block, Shape
 from pram_sim.steps.cells import numbers
 from pram_sim.steps.faults import NeedsValuesError, OutOfRangeError
+from pram_sim.steps.layouts import Layout
 
 broadcast_shapes = functools.lru_cache(maxsize=4096)(np.broadcast_shapes)
+
+
+_TRANSPOSED = {"rows": "columns", "columns": "rows"}
 
 
 class Home(NamedTuple):
@@ -33,13 +37,21 @@ class Home(NamedTuple):
 class View:
     """Some `cells` of the array `base`, which lies on `home`. A `blank` one has no values."""
 
-    __slots__ = ("_start", "base", "blank", "cells", "home", "shape")
+    __slots__ = ("_start", "base", "blank", "cells", "home", "layout", "shape")
 
-    def __init__(self, cells: Array, base: Array, home: Home, blank: bool = False) -> None:
+    def __init__(
+        self,
+        cells: Array,
+        base: Array,
+        home: Home,
+        blank: bool = False,
+        layout: Layout | None = None,
+    ) -> None:
         self.cells = cells
         self.base = base
         self.home = home
         self.blank = blank
+        self.layout = layout
         self.shape: Shape = cells.shape
 
     @property
@@ -52,7 +64,20 @@ class View:
 
     def showing(self, cells: Array) -> "View":
         """The view of other cells of the same array."""
-        return View(cells, self.base, self.home, self.blank)
+        return View(cells, self.base, self.home, self.blank, self.layout)
+
+    def owners(self, cells: Any) -> Any:
+        """For numbers of the array's cells: their processors, counted from the home's first."""
+        cells = np.asarray(cells, np.int64)
+        return (
+            self.layout.owners(cells) if self.layout else cells // self.home.share(self.base.size)
+        )
+
+    def layout_name(self) -> str | None:
+        """The layout as it looks through this view, in which rows may have become columns."""
+        name, strides = self.layout.name if self.layout else None, self.cells.strides
+        turned = len(strides) > 1 and 0 < abs(strides[-2]) < abs(strides[-1])
+        return _TRANSPOSED.get(name, name) if name and turned else name
 
     def strided(self) -> Array:
         return self.cells
@@ -136,6 +161,7 @@ class Indexed(_Derived):
         self.base = array.base
         self.home = array.home
         self.blank = array.blank
+        self.layout = array.layout
         self.indices = indices
         self.shape = shape
 
@@ -166,17 +192,17 @@ def read(operand: Operand, block: Block | None = None) -> Any:
     return block.keep(block.cut(operand))
 
 
-def blank(shape: Shape, home: Home, dtype: Any) -> View:
+def blank(shape: Shape, home: Home, dtype: Any, layout: Layout | None) -> View:
     """An array with a layout but no memory behind it. Its cells must never be touched."""
     anchor = np.empty(1, dtype)
     strides = [anchor.itemsize * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
     cells = as_strided(anchor, shape, strides, writeable=False)
-    return View(cells, cells, home, blank=True)
+    return View(cells, cells, home, True, layout)
 
 
 def blank_twin(view: View) -> View:
     """A view laid out just as this one is, of a blank array."""
-    twin = blank(view.base.shape, view.home, view.dtype)
+    twin = blank(view.base.shape, view.home, view.dtype, view.layout)
     return twin.showing(
         as_strided(twin.base.reshape(-1)[view.offset() :], view.shape, view.cells.strides)
     )

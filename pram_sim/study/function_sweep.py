@@ -107,6 +107,10 @@ def _schedule_check(schedule: Callable[..., object]) -> Callable[[dict[str, Any]
         if "processors" not in options:
             raise InputError("a schedule needs the option processors")
         machine = {name: options[name] for name in _MACHINE_OPTIONS if name in options}
+        # Schedules had options called control before the machine did.
+        is_open = any(p.name == "control" or p.kind is p.VAR_KEYWORD for p in parameters.values())
+        if is_open and options.get("control") not in ("free", "priced"):
+            machine.pop("control", None)
         running = {name: options[name] for name in _RUN_OPTIONS if name in options}
         own = {k: v for k, v in options.items() if k in parameters or k not in machine | running}
         Machine(**machine)

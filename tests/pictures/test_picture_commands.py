@@ -65,7 +65,7 @@ def test_the_summary_fits_a_screen_and_keeps_the_name_plain(command, tmp_path, n
         (["absent.goal", "--exchange", LOGP], "absent.goal: cannot read"),
         (["ping.goal", "--exchange", "alpz"], "alps"),
         (["ping.goal", "--exchange", LOGP, "--topology", "tours"], "torus"),
-        (["ping.goal", "--exchange", LOGP, "--trace", "ping.goal"], "reads or writes it"),
+        (["ping.goal", "--exchange", LOGP, "--trace", "ping.goal"], "it is an input"),
         (["ping.goal", "--exchange", LOGP, "--report", "absent/r.html"], "no folder"),
     ],
 )

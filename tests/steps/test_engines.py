@@ -27,6 +27,8 @@ FUNCTIONS = [
     lambda a, b: (abs(a) + 0.1) ** 1.7,
     lambda a, b: True,
 ]
+LAYOUTS = [None, None, None, "blocks", "cyclic", "rows", "columns", "tiles"]
+CONTROLS = ["free", "priced"]
 COMBINERS = [None, None, None, np.add, np.minimum, lambda earlier, later: later]
 VIEWS = [  # of a 4 × 4 × 4 array, that broadcast to SHAPE
     lambda array, places: array[:2, 1:],
@@ -42,6 +44,8 @@ VIEWS = [  # of a 4 × 4 × 4 array, that broadcast to SHAPE
     lambda array, places: array[:2, 1:][..., places(4, 0, 4)],
     lambda array, places: array.reshape(-1)[places(SHAPE, 0, 64)],
     lambda array, places: array[0, places((3, 1), -4, 4), places(4, 0, 5)],
+    lambda array, places: array[places(2, 0, 4), 1:],
+    lambda array, places: array[:2, places(3, 0, 4)],
 ]
 
 
@@ -57,6 +61,8 @@ async def marks(group, values, times):
 PRIMITIVES = [
     total,
     prefix_sums,
+    lambda group, values: total(group, values, np.maximum),
+    lambda group, values: group.random(values.shape, layout=values.layout),
     pack,
     sort,
     lambda group, values: spread(group, values, (2, *values.shape)),
@@ -71,6 +77,7 @@ class Program:
     def __init__(self, seed):
         self.random = np.random.default_rng(seed)
         self.choices, self.seen = {}, []
+        self.layouts = LAYOUTS[: self.random.choice([1, 8, 8])]
 
     def choose(self, what, options):
         if what not in self.choices or self.random.random() < 0.12:
@@ -78,7 +85,8 @@ class Program:
         return options[self.choices[what] % len(options)]
 
     def array(self, group, dtype):
-        return group.array((self.random.integers(0, 4, (4, 4, 4)) * 1.1).astype(dtype))
+        values = (self.random.integers(0, 4, (4, 4, 4)) * 1.1).astype(dtype)
+        return group.array(values, layout=self.random.choice(self.layouts))
 
     def constant_or_shared(self, what, make):
         values = make(np.random.default_rng(self.choose(what, range(5))))
@@ -93,7 +101,7 @@ class Program:
     async def step(self):
         function = self.choose("function", FUNCTIONS)
         other = self.choose("second operand", [self.view("other"), np.ones(SHAPE, np.int8), 2])
-        options = {}
+        options = {"weight": self.choose("weight", [1, 1, 1, 3, 0.3])}
         if outputs := self.choose("outputs", [0, 1, 1, 2]):
             options["out"] = self.view("out")
             options["combine"] = self.choose("combine", COMBINERS)
@@ -121,14 +129,31 @@ class Program:
     async def take(self):
         offer = self.choose("giver", self.groups).offer()
         values = np.arange(self.choose("cells", [1, 5, 24]))
-        return await self.group.take(offer, values, steal=self.choose("steal", [False, True]))
+        if steal := self.choose("steal", [False, True]):
+            return await self.group.take(offer, values, steal=steal)
+        layout, words = self.choose("laid out", self.layouts), self.choose("words", [0, 3])
+        return await self.group.take_parts(
+            offer, np.ones((3, 5)), values, layout=layout, words=words
+        )
+
+    async def steer(self):
+        view = self.view("look")
+        self.seen.append(repr(view.item(0) if self.choose("one", [False, True]) else view.values))
+        return ()
 
     async def run(self, pool):
         sizes = self.random.choice([1, 2, 5, 5, 30], 3)
         self.groups = [await pool.allocate(size) for size in sizes]
         homes = [self.groups[place] for place in self.random.choice([0, 0, 0, 1, 2], 4)]
         self.arrays = [self.array(home, self.random.choice(TYPES)) for home in homes]
-        actions = [*[self.step] * 5, self.primitive, self.primitive, self.line, self.take]
+        actions = [
+            *[self.step] * 5,
+            self.primitive,
+            self.primitive,
+            self.line,
+            self.take,
+            self.steer,
+        ]
         for _ in range(25):
             self.group = self.choose("group", [self.groups[0], *self.groups])
             try:
@@ -137,7 +162,9 @@ class Program:
                 made = ()
             for array in [*(made if isinstance(made, tuple | list) else [made]), *self.arrays]:
                 with contextlib.suppress(IndexError):  # of an output that a mask had spared
-                    self.seen.append((array.dtype, array.shape, array.values.tobytes()))
+                    self.seen.append(
+                        (array.dtype, array.shape, array.layout, array.peek().tobytes())
+                    )
             self.seen.append(self.group.now)
         return self.seen
 
@@ -145,16 +172,18 @@ class Program:
 def outcome(seed, **machine):
     with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
         warnings.simplefilter("always")
-        run = Machine(100, allocation_cost=3, **machine).run(Program(seed).run, on="pool")
+        machine = Machine(100, allocation_cost=3, **machine)
+        run = machine.run(Program(seed).run, on="pool", timeline=bool(seed % 2))
     return dataclasses.replace(run, results=()), run.result, [str(w.message) for w in caught]
 
 
-@settings(max_examples=120)
+@settings(max_examples=100)
 @given(
     seed=st.integers(0, 10**6),
     memory=st.sampled_from([None, "crcw-sum", "crcw-priority", *MEMORIES]),
     exchange=st.sampled_from(["free", "free", *EXCHANGES]),
     topology=st.sampled_from(["full", "ring", "hypercube"]),
+    control=st.sampled_from(CONTROLS),
     block_tasks=st.sampled_from([1, 9, 12, 1000, 1000]),
 )
 def test_the_engines_agree_on_random_programs(seed, memory, block_tasks, **machine):

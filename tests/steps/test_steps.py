@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from oracles import ENGINES
 
-from pram_sim import InputError, LimitError, Machine
+from pram_sim import InputError, LimitError, Machine, StepTotal
 
 
 @pytest.fixture(params=ENGINES)
@@ -143,8 +143,7 @@ def test_totals_are_kept_for_each_name(run):
         await group.step("b", np.negative, group.zeros(1))
 
     steps = run(two_names).steps
-    assert vars(steps["a"]) == {"count": 2, "time": 4, "work": 14, "widest": 10}
-    assert vars(steps["b"]) == {"count": 1, "time": 1, "work": 1, "widest": 1}
+    assert steps == {"a": StepTotal(2, 4, 14, 10), "b": StepTotal(1, 1, 1, 1)}
 
 
 def test_steps_take_the_time_of_asyncio_and_a_straight_line_takes_the_same(run):
@@ -187,7 +186,7 @@ def test_an_error_names_the_step_and_the_time(run):
         (lambda g: g.step("s", same, g.zeros(2), where=g.zeros(2)), "needs out="),
         (lambda g: g.step("s", same, 1, out=(g.zeros(2), g.zeros(2))), "return 2 value"),
         (lambda g: g.step("s", lambda x: None, g.zeros(2)), "return 1 value"),
-        (lambda g: g.zeros((2, 2))[np.array([0])], "an index for each axis"),
+        (lambda g: g.zeros(2)[np.array([0]), :], "too many indices"),
         (lambda g: g.zeros(2)[np.array([True, False])], "where="),
         (lambda g: np.sum(g.zeros(2)), "use a step"),
         (lambda g: g.zeros((2, 3)).T.reshape(6), "consecutive"),

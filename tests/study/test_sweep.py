@@ -217,3 +217,13 @@ def test_a_grid_without_end_is_refused():
 def test_a_file_in_the_folders_place_is_named():
     with pytest.raises(InputError, match="cannot keep points"):
         sweep(product, {"a": [1]}, out=Path(__file__))
+
+
+def test_control_is_the_machines_option_unless_it_is_plainly_the_schedules_own(tmp_path):
+    async def steered(group, control):
+        group.zeros(2).item(0)
+        await group.compute(2 * control if isinstance(control, int) else 0)
+
+    fixed = {"processors": 2, "on": "group", "exchange": "constant:c=10"}
+    result = sweep(steered, {"control": [3, "free", "priced"]}, fixed=fixed, out=tmp_path, jobs=1)
+    assert [row["time"] for row in result.rows] == [3, 0, 10]

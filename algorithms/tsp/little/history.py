@@ -67,15 +67,16 @@ class StageHistory:
     ) -> None:
         self._unit, self._listener, self._keep, self._explain = unit, listener, keep, explain
         self.records: list[StageRecord] = []
+        self._concluded: dict[int, tuple[Subproblem, tuple[Shared, Shared], Outcome]] = {}
 
     def concluded(
-        self, problem: Subproblem, minima: tuple[Shared, Shared], outcome: Outcome
+        self, group: int, problem: Subproblem, minima: tuple[Shared, Shared], outcome: Outcome
     ) -> None:
-        """A stage has ended. The search's record of it follows at once."""
-        self._last = problem, minima, outcome
+        """A group's stage has ended. The search's record of it follows."""
+        self._concluded[group] = problem, minima, outcome
 
     def note(self, node: NodeRecord) -> None:
-        problem, minima, outcome = self._last
+        problem, minima, outcome = self._concluded.pop(node.group)
         excludes = outcome.excluded_bound < math.inf
         record = StageRecord(
             branch=node.branch,
@@ -83,7 +84,7 @@ class StageHistory:
             start=node.start,
             end=node.end,
             size=len(problem.matrix),
-            bound=in_distance(problem.bound.item(), self._unit),
+            bound=in_distance(problem.bound.peek().item(), self._unit),
             best=node.best,
             outcome=outcome.kind,
             arcs=tuple((one + 1, other + 1) for one, other in outcome.arcs),
@@ -99,14 +100,14 @@ class StageHistory:
     def _working(
         self, problem: Subproblem, minima: tuple[Shared, Shared], outcome: Outcome
     ) -> Working:
-        reduced, degrees = problem.matrix.values * self._unit.numerator / self._unit.denominator, {}
+        reduced, degrees = problem.matrix.peek() * self._unit.numerator / self._unit.denominator, {}
         if (zeros := outcome.zeros) is not None:
-            positions = zip(zeros.rows.values.tolist(), zeros.columns.values.tolist(), strict=True)
+            positions = zip(zeros.rows.peek().tolist(), zeros.columns.peek().tolist(), strict=True)
             degrees = dict(zip(positions, self._distances(zeros.degrees), strict=True))
-            reduced[zeros.rows.values, zeros.columns.values] = 0  # as before one was excluded
-        rows, columns = map(tuple, (problem.cities.values + 1).tolist())
+            reduced[zeros.rows.peek(), zeros.columns.peek()] = 0  # as before one was excluded
+        rows, columns = map(tuple, (problem.cities.peek() + 1).tolist())
         of_rows, of_columns = map(self._distances, minima)
         return Working(rows, columns, of_rows, of_columns, reduced, degrees)
 
     def _distances(self, array: Shared) -> tuple[float, ...]:
-        return tuple(in_distance(each, self._unit) for each in array.values.tolist())
+        return tuple(in_distance(each, self._unit) for each in array.peek().tolist())

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from algorithms.tsp.little.subproblem import COLUMNS, ROWS, SIDES, Loads, Subproblem
-from pram_sim import Group, Shared
+from pram_sim import Group, Offer, Shared
 
 _OVERHEAD = 500  # bytes of Python objects, roughly
 
@@ -28,7 +28,7 @@ class Reductions:
     def totals(self) -> Any:
         # The base's several rows are always equal, so it does not matter which one counts.
         for cities, of_rows, of_columns in self._recent:
-            self._taken[SIDES, cities.values] += (of_rows.values, of_columns.values)
+            self._taken[SIDES, cities.peek()] += (of_rows.peek(), of_columns.peek())
         self._recent.clear()
         return self._taken.copy()
 
@@ -39,14 +39,14 @@ class Packed:
     __slots__ = ("_arcs", "_bound", "_forbidden", "_next_row", "_routes", "_tables", "_taken")
 
     def __init__(self, problem: Subproblem, reductions: Reductions) -> None:
-        tables = [problem.cities.values, problem.partners.values]
+        tables = [problem.cities.peek(), problem.partners.peek()]
         self._routes = None if problem.loads is None else problem.loads[1:]
         if problem.loads is not None:
-            tables.append(problem.loads.sizes.values)
+            tables.append(problem.loads.sizes.peek())
         self._tables = np.array(tables, np.int16)
         self._taken = reductions.totals()
-        self._forbidden = np.packbits(np.isinf(problem.matrix.values)).tobytes()
-        self._bound = problem.bound.item()
+        self._forbidden = np.packbits(np.isinf(problem.matrix.peek())).tobytes()
+        self._bound = problem.bound.peek()
         self._arcs, self._next_row = problem.arcs, problem.next_row
 
     @property
@@ -58,13 +58,24 @@ class Packed:
         arrays = self._tables.nbytes + self._taken.nbytes
         return int(_OVERHEAD + arrays + len(self._forbidden) + 8 * len(self._arcs))
 
-    def unpack(self, group: Group, distances: Any) -> tuple[Subproblem, Reductions]:
-        """The subproblem, on a group that has paid for its hand-over."""
-        cities, partners, *sizes = self._tables.astype(int)
-        matrix = group.array(self._matrix(distances, *cities))
-        loads = None if self._routes is None else Loads(group.array(sizes[0]), *self._routes)
-        tables = group.array(self._bound), group.array(cities), group.array(partners)
-        problem = Subproblem(matrix, *tables, loads, self._arcs, self._next_row)
+    async def bring_to(
+        self, group: Group, offer: Offer, distances: Any, *, whole: bool, **how: Any
+    ) -> tuple[Subproblem, Reductions]:
+        """Hand the subproblem over. Unless the `whole` of it is paid for, only the matrix is."""
+        tables = self._tables.astype(int)
+        cells, rest = self._matrix(distances, *tables[0]), (self._bound, *tables)
+        if whole:
+            arcs = np.array(self._arcs, int)
+            words = 2 + len(self._routes or ())  # its size and next row, and the routes to come
+            matrix, *arrays, _ = await group.take_parts(
+                offer, cells, *rest, arcs, words=words, **how
+            )
+        else:
+            (matrix,) = await group.take_parts(offer, cells, **how)
+            arrays = list(map(group.array, rest))
+        bound, cities, partners, *sizes = arrays
+        loads = None if self._routes is None else Loads(sizes[0], *self._routes)
+        problem = Subproblem(matrix, bound, cities, partners, loads, self._arcs, self._next_row)
         return problem, Reductions(self._taken)
 
     def _matrix(self, distances: Any, rows: Any, columns: Any) -> Any:

@@ -15,6 +15,7 @@ from algorithms.tsp.little.salesmen import Salesmen
 from algorithms.tsp.little.stage import Stage
 from algorithms.tsp.little.subproblem import NOWHERE, Subproblem
 from algorithms.tsp.little.ties import TieRule
+from algorithms.tsp.options import Options
 from pram_sim import Group, Offer
 
 _ARRAYS_OF_A_STAGE = 5  # each about as large as its matrix
@@ -54,8 +55,8 @@ class Little(Problem):
         stage = Stage(group, self._minima, self._ties, self.salesmen)
         async with group.straight_line("reduce"):
             minima = await stage.reduce(problem)
+            bound = problem.bound.item()
         reductions.add(problem, *minima)
-        bound = problem.bound.item()
         visit.tighten(bound)
 
         async with group.straight_line("choose and branch"):
@@ -63,7 +64,7 @@ class Little(Problem):
             if outcome.kind == "tour":
                 visit.found(bound, problem.arcs + outcome.arcs)
         if self._history is not None:
-            self._history.concluded(problem, minima, outcome)
+            self._history.concluded(group.number, problem, minima, outcome)
         if outcome.included is None:
             return []
         children = [Node(outcome.included, reductions, bound)]
@@ -75,9 +76,10 @@ class Little(Problem):
 class AskingLittle(Asking):
     """A node's arrays lie on a group, so it is packed to wait, and brought to the next group."""
 
-    def __init__(self, problem: Little, unit: Fraction) -> None:
+    def __init__(self, problem: Little, unit: Fraction, options: Options) -> None:
         super().__init__(problem)
         self._little, self._unit = problem, unit
+        self._layout, self._whole = options.layout, options.control == "priced"
 
     def reported(self, value: float) -> float:
         return in_distance(value, self._unit)
@@ -105,7 +107,7 @@ class AskingLittle(Asking):
     async def first(self, group: Group) -> Node:
         little, lines = self._little, self.root()
         problem = Subproblem(
-            matrix=group.array(little.distances[lines[:, None], lines]),
+            matrix=group.array(little.distances[lines[:, None], lines], layout=self._layout),
             bound=group.array(0.0),
             cities=group.array([lines, lines]),
             partners=group.array([np.arange(len(lines))] * 2),
@@ -118,5 +120,7 @@ class AskingLittle(Asking):
         return Node(problem, Reductions(np.zeros((2, len(little.distances)))), -math.inf)
 
     async def bring(self, group: Group, offer: Offer, packed: Packed, ask: str | None) -> Node:
-        await group.take_words(offer, packed.cells, ask=ask)
-        return Node(*packed.unpack(group, self._little.distances), -math.inf)
+        brought = await packed.bring_to(
+            group, offer, self._little.distances, whole=self._whole, layout=self._layout, ask=ask
+        )
+        return Node(*brought, -math.inf)

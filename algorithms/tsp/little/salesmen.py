@@ -38,9 +38,9 @@ class Salesmen:
 
     async def start(self, group: Group, problem: Subproblem) -> None:
         """Make the first subproblem one of several routes."""
-        at_base = problem.cities.values == self.base
+        at_base = np.array([self.lines() == self.base] * 2)
         long_routes = self.visits % self.count
-        problem.partners = group.array(np.where(at_base, NOWHERE, problem.partners.values))
+        problem.partners = group.array(np.where(at_base, NOWHERE, np.arange(at_base.shape[1])))
         problem.loads = Loads(
             group.array(np.where(at_base, 0, 1)), self.count - long_routes, long_routes
         )

@@ -1,0 +1,196 @@
+"""What a group is charged: for a step, for a hand-over, and for control where that is priced."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pram_sim.errors import LimitError
+from pram_sim.exchange.load import WORD, Load, Traffic
+from pram_sim.machine.simulation import Simulation
+from pram_sim.record.ledger import Charge, Exchange, Ledger
+from pram_sim.steps.block import Array
+from pram_sim.steps.keys import Memo, contents_of, layout_of
+from pram_sim.steps.placement import Placement
+from pram_sim.steps.step import Step
+from pram_sim.steps.traffic import MOST_MESSAGES, NOTHING, Flows, TrafficCounter, joined
+from pram_sim.steps.view import Home
+
+_ROOM = 5_000_000  # words of keys and flows, roughly
+_NO_EXCHANGE = Exchange()
+
+Shares = dict[int, int]
+
+
+class Cost(NamedTuple):
+    """A charge, and the words behind it if the run draws a map of its traffic."""
+
+    charge: Charge
+    flows: Flows | None = None
+
+
+class Work(NamedTuple):
+    """What was measured of a step. `shares` has each processor's tasks, unless they are even."""
+
+    tasks: int
+    rounds: int
+    flows: Flows = NOTHING
+    shares: Shares | None = None
+
+
+class Costing:
+    """Turns work into charges, and remembers those of steps that are laid out alike."""
+
+    def __init__(self, simulation: Simulation, ledger: Ledger) -> None:
+        self._simulation, self._ledger, self._poll = simulation, ledger, simulation.kernel.poll
+        self._known: Memo[Cost] = Memo(_ROOM)
+        self._counter = TrafficCounter(self._poll)
+        self.counts_traffic = not simulation.pricing.free or simulation.script is not None
+        self._maps = simulation.timeline is not None and not simulation.pricing.free
+        # Whether the place of a group, or of a root within it, makes no difference.
+        self._anywhere = simulation.pricing.uniform and not self._maps
+
+    def measure(self, step: Step, home: Home) -> Work:
+        """From the step's views. Call it before the step writes, as it may change its indices."""
+        placement = Placement(step, home)
+        shares = None if placement.is_even else placement.shares(self._poll)
+        rounds = max(shares.values()) if shares else home.share(step.tasks)
+        flows = self._counter.flows(step, home, placement) if self.counts_traffic else NOTHING
+        return Work(step.tasks, rounds, flows, shares)
+
+    def step(self, step: Step, home: Home) -> Cost:
+        placement = Placement(step, home)
+        if not self.counts_traffic and placement.is_even:
+            return self.of_step(step, home, Work(step.tasks, home.share(step.tasks)))
+        key: tuple[Hashable, ...] = (step.name, step.weight, step.shape, home.size, placement.key())
+        if self.counts_traffic:
+            accesses = step.accesses()
+            arrays = [id(access.view.base) for access in accesses]
+            key += (
+                None if self._simulation.pricing.uniform or _is_local(step, home) else home.first,
+                contents_of(step.where),
+                *[(arrays.index(id(v.base)), layout_of(v, home), *how) for v, *how in accesses],
+            )
+        return self._known.get(key) or self._kept(
+            key, self.of_step(step, home, self.measure(step, home)), min(step.tasks, 2000)
+        )
+
+    def of_step(self, step: Step, home: Home, work: Work) -> Cost:
+        return self._cost(step.name, home, work, _is_local(step, home), step.weight)
+
+    def hand_over(
+        self, parts: Hashable, giver: Home, taker: Home, after: Any, measure: Callable[[], Work]
+    ) -> Cost:
+        """The one step that copies some arrays, which `parts` describes, to another group."""
+        apart = giver.first + giver.size <= taker.first or taker.first + taker.size <= giver.first
+        places = None if self._anywhere and apart else (giver.first, taker.first)
+        key = "hand over", parts, giver.size, taker.size, places
+        return self._known.get(key) or self._kept(
+            key, self._cost("hand over", taker, measure(), False, after=after)
+        )
+
+    def word(self, name: str, home: Home, source: int, target: int) -> Cost:
+        """One message of one word, for which the group waits."""
+        simulation, pricing = self._simulation, self._simulation.pricing
+        price = pricing.message(WORD, pricing.hops(source, target, simulation.processors))
+        charge = self._ledger.charge(name, home.size, 0, 0, Exchange(*price, 1, 1))
+        if simulation.script is None and not self._maps:
+            return Cost(charge)
+        sources, targets, words = np.array([[source - home.first], [target - home.first], [1]])
+        self._export(home, Work(0, 0, (sources, targets, words)))
+        return Cost(charge, (sources, targets, words) if self._maps else None)
+
+    def moving(self, name: str, home: Home, key: Hashable, flows: Callable[[], Flows]) -> Cost:
+        """A step within a group that only moves words."""
+        key = name, home.size, key
+        return self._known.get(key) or self._kept(
+            key, self._cost(name, home, Work(0, 0, flows()), True, steps=1)
+        )
+
+    def broadcast(self, name: str, home: Home, root: int, words: int, among: range | None) -> Cost:
+        """Words from the group's processor `root` to all its others, or to the ranks `among`.
+
+        They go in one step or by doubling, whichever the machine prices lower.
+        """
+        place = None if self._anywhere else (root, among and home.first)
+        key = name, home.size, words, among, among is not None and home.first in among, place
+        if known := self._known.get(key):
+            return known
+        count = home.size if among is None else len(among)
+        if count > MOST_MESSAGES:
+            raise LimitError(
+                f"priced control sends a message to each of {count:,} processors, past the limit "
+                f"of {MOST_MESSAGES:,}: use fewer (--processors, --group-size)"
+            )
+        if among is None:
+            ranks = np.roll(np.arange(count), -root)
+        else:
+            others = np.arange(among.start, among.stop, among.step) - home.first
+            ranks = np.concatenate(([0], others[others != 0]))
+        ways = [[_sends(ranks[:1], ranks[1:], words)], _doubling(ranks, words)]
+        priced = [[self._exchange(home, flows, among is None) for flows in way] for way in ways]
+        totals = [Exchange(*map(sum, zip(*each, strict=True))) for each in priced]
+        way = int(totals[1].time < totals[0].time)
+        for flows in ways[way]:
+            self._export(home, Work(0, 0, flows))
+        charge = self._ledger.charge(name, home.size, 0, 0, totals[way], steps=len(ways[way]))
+        return self._kept(key, Cost(charge, joined(ways[way]) if self._maps else None))
+
+    def _kept(self, key: Hashable, cost: Cost, weight: int = 0) -> Cost:
+        if self._simulation.script is None:  # a written schedule needs every step
+            self._known.put(key, cost, 100 + weight + (3 * len(cost.flows[0]) if cost.flows else 0))
+        return cost
+
+    def _cost(
+        self,
+        name: str,
+        home: Home,
+        work: Work,
+        local: bool,
+        weight: float = 1,
+        after: Any = None,
+        steps: int | None = None,
+    ) -> Cost:
+        exchange = _NO_EXCHANGE
+        if self.counts_traffic:
+            self._export(home, work, weight, after)
+            exchange = self._exchange(home, work.flows, local)
+        charge = self._ledger.charge(
+            name, home.size, work.tasks, work.rounds, exchange, weight, steps
+        )
+        return Cost(charge, work.flows if self._maps else None)
+
+    def _exchange(self, home: Home, flows: Flows, local: bool) -> Exchange:
+        pricing = self._simulation.pricing
+        if local and home.size == 1:
+            return _NO_EXCHANGE
+        # Within itself a group is wired as a network of its own size.
+        traffic = Traffic(*flows, home.size) if local else self._across_the_machine(flows, home)
+        load = Load(traffic, pricing.topology)
+        price = pricing.price(lambda model: model.step(load))
+        return Exchange(*price, int(flows[2].sum()), load.message_count)
+
+    def _export(self, home: Home, work: Work, weight: float = 1, after: Any = None) -> None:
+        simulation = self._simulation
+        if simulation.script is not None:
+            traffic = self._across_the_machine(work.flows, home)
+            task_time = weight * simulation.task_time
+            simulation.script.step(*home, work.tasks, task_time, traffic, after, work.shares)
+
+    def _across_the_machine(self, flows: Flows, home: Home) -> Traffic:
+        sources, targets, words = flows
+        processors = self._simulation.processors
+        return Traffic(sources + home.first, targets + home.first, words, processors)
+
+
+def _is_local(step: Step, home: Home) -> bool:
+    return all(access.view.home == home for access in step.accesses())
+
+
+def _sends(sources: Array, targets: Array, words: int) -> Flows:
+    return np.resize(sources, len(targets)), targets, np.full(len(targets), words)
+
+
+def _doubling(ranks: Array, words: int) -> Sequence[Flows]:
+    informed = [1 << level for level in range((len(ranks) - 1).bit_length())]
+    return [_sends(ranks[:count], ranks[count : 2 * count], words) for count in informed]
