@@ -49,12 +49,12 @@ async def pack(group: Group, flags: Shared) -> list[Shared]:
         return [group.zeros(0, int) for _ in flags.shape]
     if flags.dtype != bool:
         flags = await group.step("test flags", np.not_equal, flags, 0)
-    count, *positions = await _pack(group, flags)
+    count, *positions = await pack_into_slots(group, flags)
     end = count.item() + 1
     return [along[1:end] for along in positions]
 
 
-def _numpy_pack(flags: Any) -> tuple[Any, ...]:
+def numpy_slots(flags: Any) -> tuple[Any, ...]:
     found = flags.nonzero()
     count = len(found[0])
     packed = [np.zeros(flags.size + 1, int) for _ in found]
@@ -63,8 +63,8 @@ def _numpy_pack(flags: Any) -> tuple[Any, ...]:
     return np.array(count), *packed
 
 
-@routine(_numpy_pack)
-async def _pack(group: Group, flags: Shared) -> tuple[Shared, ...]:
+@routine(numpy_slots)
+async def pack_into_slots(group: Group, flags: Shared) -> tuple[Shared, ...]:
     """A true flag's running count, from 1, is the slot of its position."""
     slots = await _whole_prefix_sums(group, flags.reshape(-1))
     packed = [group.zeros(flags.size + 1, int) for _ in flags.shape]

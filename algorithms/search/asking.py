@@ -5,6 +5,7 @@ Within the search the least value is the best, so values and bounds are multipli
 
 import math
 import reprlib
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from itertools import islice
@@ -12,6 +13,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from algorithms.search.problem import Node, Problem
+from algorithms.search.slips import ChangeWatch, check_members, overrides
 from pram_sim import Group, InputError, LimitError, Offer
 from pram_sim.options import amount, whole_number
 
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
 
 MOST_CHILDREN = 1_000_000
 
-_METHODS = ("root", "children", "bound", "value", "tasks", "words", "take_up")
 _brief = reprlib.Repr()
 _brief.maxtuple = _brief.maxlist = _brief.maxset = _brief.maxfrozenset = 24
 _brief.maxlevel, _brief.maxstring, _brief.maxother = 3, 80, 200
@@ -35,8 +36,9 @@ class Asking:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.name = problem, type(problem).__name__
-        self.in_steps = _overrides(problem, "take_up")
-        _check(problem, self.name, "take_up" if self.in_steps else "children")
+        self.in_steps = overrides(problem, "take_up")
+        self.remarks = check_members(problem, self.name, "take_up" if self.in_steps else "children")
+        self._watch = ChangeWatch()
         self.sign = -1 if problem.maximise else 1
         self._packed = self._bytes = 0
 
@@ -92,8 +94,26 @@ class Asking:
         tasks = self._checked(amount, tasks, "tasks", node)
         return int(tasks) if tasks % 1 == 0 else tasks
 
-    def listed(self, children: Iterable[Node], method: str, node: Node) -> Sequence[Node]:
-        if type(children) is list or type(children) is tuple:
+    def children(self, node: Node) -> Sequence[Node]:
+        watch = self._watch
+        if watch.nodes_left <= 0:
+            return self.listed(self.ask("children", node), "children", node)
+        watch.begin(node)
+        children = self.listed(self.ask("children", node), "children", node, watch)
+        if watch.changed:
+            watch.nodes_left = 0
+            wanted = "new nodes: many are in hand at once, so copy a node before you change it"
+            if len({id(node), *map(id, children)}) <= len(children):
+                raise self.refusal("children", node, wanted)
+            # It may only have noted something in the node, for later.
+            self.remarks.append(f"{self.name}.children changed a node, which can void the result.")
+            warnings.warn(f"{self._question('children', node)}, must give {wanted}", stacklevel=1)
+        return children
+
+    def listed(
+        self, children: Iterable[Node], method: str, node: Node, watch: ChangeWatch | None = None
+    ) -> Sequence[Node]:
+        if (type(children) is list or type(children) is tuple) and watch is None:
             return children
         if isinstance(children, set | frozenset):
             raise self.refusal(method, node, "the children in an order, which a set lacks")
@@ -103,7 +123,9 @@ class Asking:
             wanted = f"an iterable of nodes, such as [] for a leaf, not {shown(children)}"
             raise self.refusal(method, node, wanted) from None
         try:
-            listed = list(islice(iterator, MOST_CHILDREN + 1))
+            listed = list(
+                islice(watch.following(iterator) if watch else iterator, MOST_CHILDREN + 1)
+            )
         except Exception as error:
             self.blame(error, method, node)
             raise
@@ -163,23 +185,6 @@ class Asking:
             return check("it", answer)
         except InputError as error:
             raise InputError(f"{self._question(method, node)}: {error}") from None
-
-
-def _overrides(problem: Problem, method: str) -> bool:
-    return getattr(getattr(problem, method), "__func__", None) is not getattr(Problem, method)
-
-
-def _check(problem: Problem, name: str, branching: str) -> None:
-    for method in _METHODS:
-        if not callable(getattr(problem, method)):
-            raise InputError(f"{name} has data under the name of its method {method}: rename them")
-    for method in ("root", branching):
-        if not _overrides(problem, method):
-            raise InputError(f"{name} needs a method {method}")
-    if getattr(problem, "maximize", problem.maximise) != problem.maximise:
-        raise InputError(f"{name} sets maximize, but the search reads maximise")
-    if not isinstance(problem.maximise, bool):
-        raise InputError(f"{name}.maximise must be True or False, not {problem.maximise!r}")
 
 
 def _size_of(value: Any, depth: int = 2) -> int:

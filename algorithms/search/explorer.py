@@ -77,11 +77,7 @@ class Explorer:
 
     @property
     def best(self) -> float:
-        known = self._listen()
-        if self._searcher.prices_control and known != self._told:
-            self._told = known  # the news came to the first processor, and all must have it
-            self.group.array(float(known)).item()
-        return self._problem.outward(known)
+        return self._problem.outward(self._hear())
 
     def tighten(self, bound: float) -> bool:
         tighter = self._problem.inward(bound, "take_up", self._node)
@@ -90,10 +86,18 @@ class Explorer:
             self._frontier.bounds[self._branch] = tighter
             if not self._depth:
                 self._searcher.root_bound = tighter
-        return self._bound < self.best * self._problem.sign
+        return self._bound < self._hear()
 
     def found(self, value: float, solution: Node) -> None:
         self._found(self._problem.inward(value, "take_up", self._node), solution)
+
+    def _hear(self) -> float:
+        """Listen for the whole group: news comes to its first processor, which must tell all."""
+        known = self._listen()
+        if self._searcher.prices_control and known != self._told:
+            self._told = known
+            self.group.array(float(known)).item()
+        return known
 
     def _listen(self) -> float:
         """Hear the news. The stage's decisions rest on what it heard last."""
@@ -109,7 +113,9 @@ class Explorer:
             raise InputError(
                 f"{name} gives the node {shown(self._bounded_by)} the bound {bound}, "
                 f"but {shown(solution)}, at or below it, has the better value {better}. "
-                "Such a bound can prune the optimum, so the search would prove nothing"
+                "Such a bound can prune the optimum, so the search would prove nothing. "
+                f"Check too that maximise should be {self._problem.sign < 0}, and that only whole "
+                "solutions have a value"
             )
         known = self._listen() if self._known is None else self._known
         if value < known and (self._value is None or value < self._value):
@@ -126,7 +132,7 @@ class Explorer:
             self._found(problem.inward(value, "value", node), node)
         if self._bound >= (known if self._value is None else self._value):
             return ()
-        return problem.listed(problem.ask("children", node), "children", node)
+        return problem.children(node)
 
     async def _take_up_in_steps(self, node: Node) -> Sequence[Node]:
         problem = self._problem

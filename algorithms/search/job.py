@@ -79,6 +79,8 @@ def _job(
     goal: PathLike | None,
     given: dict[str, Any],
 ) -> "Job":
+    if given.keys() & {"maximise", "maximize"}:
+        raise InputError("maximise belongs to the problem: set maximise = True in its class")
     options = options_from(SearchOptions, given)
     most = DEFAULT_MAX_STAGES if options.max_stages is None else options.max_stages
     sizes = int(options.processors), int(options.group_size)
@@ -175,7 +177,8 @@ class Job:
         return self._problem.reported(value) if abs(value) < math.inf else None
 
     def _notes(self, stopped_by: str | None, unbeaten: bool) -> tuple[str, ...]:
-        notes, given = list(self.searcher.rules.allocation.remarks()), self._options.incumbent
+        notes = [*self._problem.remarks, *self.searcher.rules.allocation.remarks()]
+        given = self._options.incumbent
         if unbeaten:
             notes.append(f"The search proved that nothing is as good as the incumbent, {given}.")
         if self._problem.unresolved() < self.searcher.incumbent.value:

@@ -83,6 +83,9 @@ def measurement_rows(result: Result, search: list[Row], *, in_steps: bool) -> li
         f"at most {result.peak_processors // size:,} in use"
     )
     wiring = f"{options.topology} topology, exchange {options.exchange}"
+    wiring += ", priced control" * (options.control == "priced")
+    if layout := getattr(options, "layout", None):
+        wiring += f", layout {layout}"
     chain = f", in {counted(result.critical_path.steps, 'step')} one after another"
     fates = (
         f"{branches.abandoned:,} abandoned: {branches.explored:,} explored, "

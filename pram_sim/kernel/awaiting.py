@@ -14,6 +14,7 @@ Method = TypeVar("Method", bound=Callable[..., Coroutine[Any, Any, Any]])
 Call = tuple[Any, CodeType, int]  # a coroutine, and the code and instruction that made it
 
 _BATCH = 256
+_running_loop, _frame = asyncio._get_running_loop, sys._getframe
 
 
 class Unawaited:
@@ -56,12 +57,15 @@ def must_be_awaited(method: Method) -> Method:
 
     @functools.wraps(method)
     def call(*args: Any, **named: Any) -> Any:
-        coroutine, caller = method(*args, **named), sys._getframe(1)
-        book = getattr(asyncio._get_running_loop(), "unawaited", None)
+        coroutine, book = method(*args, **named), getattr(_running_loop(), "unawaited", None)
         if book is not None:
-            if len(book.calls) >= book.room:
-                book.prune()
-            book.calls.append((coroutine, caller.f_code, caller.f_lasti))
+            caller, calls = _frame(1), book.calls
+            if calls and not calls[-1][0].cr_frame:  # it has ended, as most have by the next call
+                calls[-1] = coroutine, caller.f_code, caller.f_lasti
+            else:
+                if len(calls) >= book.room:
+                    book.prune()
+                book.calls.append((coroutine, caller.f_code, caller.f_lasti))
         return coroutine
 
     return call  # type: ignore[return-value]

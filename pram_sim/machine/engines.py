@@ -96,10 +96,10 @@ class VectorEngine:
         rules = self._rules
         rules.poll()
         try:
-            self._trials.check(step, blank=True)
+            trial = self._trials.check(step, blank=True)
         except Exception:
             raise NeedsValuesError from None
-        types = result_types(step)
+        types = result_types(step, trial)
         if self._writes_need_values(step, types):
             raise NeedsValuesError
         if step.tasks and not rules.memory.concurrent_reads:

@@ -95,13 +95,12 @@ class Executor:
                 and type(weight) is int
                 and weight == 1
             ):
-                signature = plain.signature(name, function, operands, out)
+                inputs: list[Any] = []
+                signature = plain.signature(name, function, operands, out, inputs)
                 if (known := met.get(signature)) and known[2].left > 0:
                     shape, charge, trial = known
                     trial.left -= 1
-                    values = function(
-                        *[view_of(e).values() if type(e) is Shared else e for e in operands]
-                    )
+                    values = function(*inputs)
                     if type(values) is tuple:
                         (values,) = values
                     if out is None:
@@ -109,7 +108,8 @@ class Executor:
                         out = Shared(View(cells, cells, self.home))
                     else:
                         cells = view_of(out).cells
-                        cells[...] = storable(values, cells.dtype)
+                        fits = type(values) is np.ndarray and values.dtype is cells.dtype
+                        cells[...] = values if fits else storable(values, cells.dtype)
                     self.clock.pending.append(charge)
                     return out  # type: ignore[no-any-return]
             step = Step(name, function, operands, self.home, out, where, combine, weight)

@@ -41,7 +41,7 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
 
         @functools.wraps(body)
         async def call(group: Group, values: Shared, /, *args: P.args, **named: P.kwargs) -> R:
-            if not isinstance(group, Group):
+            if type(group) is not Group:
                 raise InputError(f"{body.__name__} takes a group first, not {type(group).__name__}")
             executor = executor_of(group)
             measured, key = executor.engine.routines, None
@@ -81,13 +81,12 @@ def _key(
 ) -> Hashable:
     """All that the cost of a call depends on. None if that cannot be told."""
     engine, home = executor.engine, executor.home
-    if type(view) is not View or view.blank:
-        return None
-    if body not in engine.captured:
+    try:
+        slots = engine.captured[body]
+    except KeyError:
         captured = Captured(body)
-        engine.captured[body] = None if captured.generators else captured.slots
-    slots = engine.captured[body]
-    if slots is None:
+        slots = engine.captured[body] = None if captured.generators else captured.slots
+    if slots is None or type(view) is not View or view.blank:
         return None
     key = body, home.size, view.cells.dtype, engine.layout(view, home)
     if not (slots or args or named):
@@ -133,10 +132,10 @@ def _as_shared(returned: Any, home: Home, known: Measured) -> Any:
     if not (known.layouts or isinstance(returned, tuple)):
         cells = np.array(returned, order="C")
         return Shared(View(cells, cells, home))
-    arrays = []
-    for place, each in enumerate(_arrays_of(returned)):
-        cells, layouts = np.array(each, order="C"), known.layouts[place : place + 1]
-        arrays.append(Shared(View(cells, cells, home, False, *layouts)))
+    arrays, layouts = [], iter(known.layouts)
+    for each in _arrays_of(returned):
+        cells = np.array(each, order="C")
+        arrays.append(Shared(View(cells, cells, home, False, next(layouts, None))))
     return tuple(arrays) if isinstance(returned, tuple) else arrays[0]
 
 

@@ -20,6 +20,7 @@ from pram_sim.steps.shared import Shared
 
 _LIBRARIES = frozenset({*sys.stdlib_module_names, "numpy", "pram_sim"})
 _PLAIN = frozenset({type(None), bool, int, float, complex, str, bytes, range, type(...)})
+_FUNCTIONS = FunctionType, np.ufunc
 _AS_THEY_ARE = np.dtype, type, ModuleType, Enum, PurePath, Fraction
 _MOST_PARTS = 300  # of a snapshot, which is taken at every call of a routine
 _MOST_BYTES = 1 << 16
@@ -39,8 +40,11 @@ class Captured:
 
     def key(self) -> Hashable:
         """Equal only for functions that behave alike. It may raise `OpaqueError`."""
-        data = [value for slot in self.slots if type(value := slot()) is not FunctionType]
-        return *self._code, snapshot(data)
+        return *self._code, snapshot(self.data())
+
+    def data(self) -> list[Any]:
+        """What the slots hold now, functions aside."""
+        return [value for slot in self.slots if type(value := slot()) not in _FUNCTIONS]
 
     def states_of_generators(self) -> list[str]:
         return [repr(_state_of(generator)) for generator in self.generators]
@@ -188,11 +192,11 @@ def identity_of(function: Any, depth: int = 4) -> Hashable:
         return function  # type: ignore[no-any-return]
     if kind is FunctionType:
         code = function.__code__
-        own: Hashable = id(code)
+        own: Any = id(code)
         if own not in _codes:
-            _codes[id(code)] = code
+            _codes[own] = code
         if not (function.__closure__ or function.__defaults__ or function.__kwdefaults__):
-            return own
+            return own  # type: ignore[no-any-return]
         parts = [*map(_contents, function.__closure__ or ()), *(function.__defaults__ or ())]
         parts += (function.__kwdefaults__ or {}).values()
     elif kind is functools.partial:

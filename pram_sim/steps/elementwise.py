@@ -36,11 +36,12 @@ _passed_on_made_up: Memo[bool] = Memo(_ROOM)
 class Trial:
     """A function that has passed. It is tried again when it has no uses `left`."""
 
-    __slots__ = ("left", "uses")
+    __slots__ = ("left", "types", "uses")
 
     def __init__(self) -> None:
         self.left: float = 0
         self.uses = 0
+        self.types: list[np.dtype[Any]] | None = None
 
 
 class Trials:
@@ -67,11 +68,14 @@ class Trials:
         return trial
 
 
-def result_types(step: Step) -> list[np.dtype[Any]]:
+def result_types(step: Step, trial: Trial) -> list[np.dtype[Any]]:
     """The types that a step on blank arrays would write."""
+    if trial.types is not None and trial.left == math.inf:
+        return trial.types
     for inputs, _ in _made_up(step, may_loop=True):
         if results := _attempt(step, inputs):
-            return [values.dtype for values in results]
+            trial.types = [values.dtype for values in results]
+            return trial.types
     raise NeedsValuesError
 
 
@@ -90,17 +94,18 @@ def _try(step: Step, blank: bool) -> bool:
     captured = Captured(step.function)
     constants = [each for each in step.operands if not isinstance(each, View | np.ndarray)]
     before = captured.states_of_generators()
+    key = blank, _key_of_made_up(step, captured, constants)
+    is_new = not _passed_on_made_up.get(key)
     try:
-        tried = _try_on_data(step, blank)
-        key = _key_of_made_up(step, captured, constants)
-        if not _passed_on_made_up.get(key):
+        tried = _try_on_data(step, blank) if is_new or not blank else True
+        if is_new:
             for inputs, shape in _made_up(step, captured.may_loop):
                 _try_on_made_up(step, inputs, shape)
             _passed_on_made_up.put(key, True)
     finally:
         if captured.states_of_generators() != before:
             raise _refusal("draws random numbers: draw them first, as an operand") from None
-    return bool(constants or captured.slots) or not tried
+    return bool(constants or captured.data()) or not tried
 
 
 def _key_of_made_up(step: Step, captured: Captured, constants: list[Any]) -> Hashable:

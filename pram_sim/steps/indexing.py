@@ -8,14 +8,15 @@ from pram_sim.errors import InputError
 from pram_sim.steps.block import Array, Shape
 from pram_sim.steps.view import Indexed, View, broadcast_shapes
 
-_PLACEHOLDERS = (slice, type(None), type(...))
+_PLACEHOLDERS = frozenset({slice, type(None), type(...)})
+_ARRAYS = View, np.ndarray
 
 
 def indexed(array: View, keys: list[Any]) -> Indexed:
     indices, shapes = [], []
     for key in keys:
         if type(key) not in _PLACEHOLDERS:
-            index = key if isinstance(key, View) else np.asarray(key)
+            index = key if isinstance(key, _ARRAYS) else np.asarray(key)
             if index.dtype.kind not in "iu":
                 raise InputError("index by whole numbers; for a mask use where=")
             indices.append(index)

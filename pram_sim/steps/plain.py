@@ -4,6 +4,7 @@ Where nothing is paid for exchange and reads may meet, such a step needs no chec
 pricing: only its values. A search takes millions of them, so this is written for speed.
 """
 
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -12,36 +13,47 @@ from pram_sim.steps.block import BLOCK_TASKS
 from pram_sim.steps.captured import identity_of
 from pram_sim.steps.shared import Shared, view_of
 from pram_sim.steps.step import Step
-from pram_sim.steps.view import View
+from pram_sim.steps.view import Indexed, View
 
 
 def signature(
-    name: str, function: Any, operands: tuple[Any, ...], out: Any
+    name: str, function: Any, operands: tuple[Any, ...], out: Any, inputs: list[Any]
 ) -> tuple[Any, ...] | None:
-    """What decides a plain step's checks, tasks and conflicts. None if the step is not plain."""
+    """What decides a plain step's checks, tasks and conflicts. None if the step is not plain.
+
+    The operands' values are put into `inputs` on the way.
+    """
     parts = [name, function if type(function) is np.ufunc else identity_of(function)]
     for operand in operands:
         kind = type(operand)
         if kind is Shared:
             view = view_of(operand)
-            if view.layout:
+            if view.layout or view.blank:
                 return None
-            parts += view.shape, view.cells.dtype
-        elif kind is np.ndarray:
-            parts += operand.shape, operand.dtype
+            if type(view) is View:
+                operand = view.cells
+            elif type(view) is Indexed and 0 < prod(view.shape) <= BLOCK_TASKS:
+                try:
+                    operand = view.values()
+                except IndexError:  # which is no fault if the step has no tasks
+                    return None
+            else:
+                return None
         elif kind is float or kind is int:
-            parts.append(kind.__name__)  # a type would equal a dtype
-        else:
+            parts.append(kind is int)
+            inputs.append(operand)
+            continue
+        elif kind is not np.ndarray:
             return None
+        parts += operand.shape, operand.dtype
+        inputs.append(operand)
     if out is not None:
-        if (
-            type(out) is not Shared
-            or type(view := view_of(out)) is not View
-            or view.blank
-            or view.layout
-        ):
+        if type(out) is not Shared:
             return None
-        parts.append((view.shape, view.cells.strides))
+        view = view_of(out)
+        if type(view) is not View or view.blank or view.layout:
+            return None
+        parts += view.shape, view.cells.strides
     return tuple(parts)
 
 

@@ -166,14 +166,17 @@ class Indexed(_Derived):
         self.shape = shape
 
     def values(self) -> Array:
-        return self.read(None)
+        return self._pick([i.values() if isinstance(i, View) else i for i in self.indices])
 
-    def read(self, block: Block | None) -> Array:
+    def read(self, block: Block) -> Array:
+        return self._pick([read(index, block) for index in self.indices])
+
+    def _pick(self, places: list[Array]) -> Array:
         if self.blank:
             raise NeedsValuesError
-        cells, places = self.cells, tuple([read(index, block) for index in self.indices])
+        cells = self.cells
         try:
-            return np.asarray(cells[places])
+            return np.asarray(cells[tuple(places)])
         except IndexError as error:
             raise OutOfRangeError(f"{error}, in an array of shape {cells.shape}") from None
 

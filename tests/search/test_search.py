@@ -325,3 +325,38 @@ def test_endless_children_are_refused():
     problem = type("Wide", (Queens,), {"children": lambda self, node: iter(int, 1)})(4)
     with pytest.raises(LimitError, match="more children than the limit"):
         search(problem)
+
+
+class Backtracking(Problem):
+    def root(self):
+        return []
+
+    def children(self, path):
+        for turn in (0, 1)[: 2 * (len(path) < 3)]:
+            path.append(turn)
+            yield path
+            path.pop()
+
+
+def test_children_that_are_their_parent_changed_are_refused():
+    with pytest.raises(InputError, match=r"Backtracking.children, for .* must give new nodes"):
+        search(Backtracking())
+
+
+def test_a_change_within_a_node_is_warned_of():
+    class Wrapped(Backtracking):
+        def root(self):
+            return [], 0
+
+        def children(self, node):
+            return ((path, node[1] + 1) for path in super().children(node[0]) if node[1] < 3)
+
+    with pytest.warns(UserWarning, match="Wrapped.children, for .* must give new nodes"):
+        assert "changed a node" in search(Wrapped()).notes[0]
+
+
+def test_a_method_under_another_name_is_remarked_on():
+    problem = type("Misnamed", (Queens,), {"lower_bound": lambda self, node: 0})(4)
+    assert search(problem).notes == (
+        "Misnamed has a method lower_bound, but the search asks for bound, which it lacks.",
+    )

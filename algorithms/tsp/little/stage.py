@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from algorithms.primitives.doubling import spread, total
-from algorithms.primitives.prefix import pack
+from algorithms.primitives.prefix import numpy_slots, pack_into_slots
 from algorithms.tsp.little.minima import Minima
 from algorithms.tsp.little.salesmen import Salesmen
 from algorithms.tsp.little.subproblem import (
@@ -22,12 +22,12 @@ from algorithms.tsp.little.subproblem import (
     Zeros,
 )
 from algorithms.tsp.little.ties import TieRule
-from pram_sim import Group, Shared
+from pram_sim import Group, Shared, routine
 
 _LARGEST = np.finfo(float).max
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Stage:
     """The steps of a stage, as one group executes them."""
 
@@ -48,7 +48,9 @@ class Stage:
         below = await spread(group, of_columns, matrix.shape)
         await group.step("subtract column minima", _subtract, matrix, below, out=matrix)
 
-        taken = await total(group, await group.step("add in pairs", np.add, of_rows, of_columns))
+        taken = await _whole_total(
+            group, await group.step("add in pairs", np.add, of_rows, of_columns)
+        )
         problem.bound = await group.step("raise the bound", np.add, problem.bound, taken)
         return of_rows, of_columns
 
@@ -70,7 +72,7 @@ class Stage:
         if self.salesmen:
             matrix = await self.salesmen.with_one_base(group, problem)
 
-        rows, columns = await pack(group, await group.step("find zeros", np.equal, matrix, 0))
+        rows, columns = await self._zeros(matrix)
 
         # A zero is the least of its line, so the least other entry is the second least.
         in_row = await self._at(await self.minima.second_least(group, matrix), rows, columns)
@@ -91,7 +93,7 @@ class Stage:
             "delete row and column", np.positive, problem.matrix[kept[ROWS, :, None], kept[COLUMNS]]
         )
         cities = await group.step("renumber cities", np.positive, problem.cities[SIDES, kept])
-        deleted, far_ends = np.array([[[column], [row]], [[start], [end]]])
+        deleted, far_ends = np.array((column, row, start, end)).reshape(2, 2, 1)
         partners = await group.step(
             "join chains", _rejoined, problem.partners[SIDES, kept], deleted, far_ends
         )
@@ -115,6 +117,11 @@ class Stage:
             await self.salesmen.exclude_for_all(group, problem, choice)
         return float((await group.step("add the degree", np.add, problem.bound, degree)).item())
 
+    async def _zeros(self, matrix: Shared) -> tuple[Shared, Shared]:
+        count, rows, columns = await _pack_zeros(self.group, matrix)
+        found = slice(1, count.item() + 1)
+        return rows[found], columns[found]
+
     async def _last_arcs(self, problem: Subproblem) -> tuple[Arc, ...]:
         """The two arcs that a reduced 2 × 2 matrix leaves, listed by row."""
         matrix, cities = problem.matrix, problem.cities
@@ -132,6 +139,16 @@ class Stage:
         return (await spread(self.group, of_lines[:, None], (size, size)))[lines, places]
 
 
+@routine(lambda minima: np.add.reduce(minima, -1))  # whole numbers add up exactly in any order
+async def _whole_total(group: Group, minima: Shared) -> Shared:
+    return await total(group, minima)
+
+
+@routine(lambda matrix: numpy_slots(matrix == 0))
+async def _pack_zeros(group: Group, matrix: Shared) -> tuple[Shared, ...]:
+    return await pack_into_slots(group, await group.step("find zeros", np.equal, matrix, 0))
+
+
 def _subtract(entry: Any, least: Any) -> Any:
     return entry - np.minimum(least, _LARGEST)  # ∞ − ∞ would not be a number
 
@@ -146,11 +163,8 @@ def _rejoined(partner: Any, deleted: Any, far_end: Any) -> Any:
     return partner - (partner > deleted)
 
 
+@functools.lru_cache(maxsize=4096)
 def _all_but(size: int, row: int, column: int) -> Any:
     """The positions of the other rows and of the other columns, as two lines."""
-    return np.array((_others(size, row), _others(size, column)))
-
-
-@functools.lru_cache(maxsize=4096)
-def _others(size: int, position: int) -> Any:
-    return np.delete(np.arange(size), position)
+    places = np.arange(size - 1)
+    return places + (places >= np.array([[row], [column]]))
