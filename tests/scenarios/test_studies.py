@@ -31,6 +31,7 @@ class Results:
     def __init__(self, path):
         with path.open(encoding="utf-8", newline="") as stream:
             self.rows = [{k: _parsed(v) for k, v in row.items()} for row in csv.DictReader(stream)]
+        self.report = path.with_name("report.html").read_text(encoding="utf-8")
 
     def values(self, measure, **where):
         """A column of the rows that fit, in order. In a name, __ stands for a dot."""
@@ -178,6 +179,17 @@ def check_halo(results):
         assert row["time"] == 64 * 512 + 64 / width * (row["exchange.c"] + width * (width - 1))
 
 
+def check_rows_or_tiles(results):
+    # An inner processor of 64 has 2 rows of 126 inner cells, or 16 × 16 cells. A word costs 4.
+    for alpha in set(results.values("exchange.alpha")):
+        rows, tiles = results.values("time", exchange__alpha=alpha)
+        assert rows == 10 * (2 * 126 + 2 * (alpha + 4 * 126))
+        assert tiles == 10 * (16 * 16 + 4 * (alpha + 4 * 16))
+    n, p, word = 128, 64, 4
+    break_even = word * (n - 2 - 2 * n / math.sqrt(p)) - n / p
+    assert f"takes the lead at about start-up cost alpha = {break_even:.0f} " in results.report
+
+
 def check_sequential_or_dynamic(results):
     alone = results.time(case="one processor")
     assert alone == best_alone("random:7", returns="each")
@@ -223,8 +235,9 @@ def test_a_study_answers_its_question(name, tmp_path):
     assert question in open_page(tmp_path / "report.html")
 
 
-def test_the_halo_script_passes_its_own_tests():
-    script = runpy.run_path(SCENARIOS / "halo.py")
+@pytest.mark.parametrize("name", ["halo.py", "rows_or_tiles.py"])
+def test_a_script_passes_its_own_tests(name):
+    script = runpy.run_path(SCENARIOS / name)
     tests = [test for name, test in script.items() if name.startswith("test_")]
     assert tests
     for test in tests:
