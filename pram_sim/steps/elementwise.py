@@ -104,7 +104,7 @@ def _try(step: Step, blank: bool) -> bool:
             _passed_on_made_up.put(key, True)
     finally:
         if captured.states_of_generators() != before:
-            raise _refusal("draws random numbers: draw them first, as an operand") from None
+            raise _refusal("draws random numbers: get them from group.random") from None
     return bool(constants or captured.data()) or not tried
 
 

@@ -140,3 +140,13 @@ def test_a_function_may_branch_on_a_value_that_all_its_tasks_share(engine):
         return await group.step("turn", lambda x, s: x if s > 0 else -x, group.array([1, 2]), sign)
 
     assert run(schedule, engine=engine).result.values.tolist() == [-1, -2]
+
+
+def test_a_function_is_tried_for_each_type_of_operand():
+    async def schedule(group):
+        for dtype in (int, int, float):
+            cells = group.zeros(8, dtype)
+            await group.step("slip", lambda u: u if u.dtype == int else np.roll(u, 1), cells)
+
+    with pytest.raises(InputError, match="must be elementwise"):
+        run(schedule)
