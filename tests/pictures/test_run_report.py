@@ -1,4 +1,5 @@
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -95,3 +96,33 @@ def test_each_column_holds_the_mean_of_what_overlaps_it(stretches):
     overlaps = (np.minimum(ends, edges[1:]) - np.maximum(starts, edges[:-1])).clip(0)
     expected = overlaps @ heights / edges[1]
     assert lanes.cover(starts, ends, heights, 7001)[0] == pytest.approx(expected, abs=1e-6)
+
+
+async def shift(group):
+    cells = group.zeros(3 * group.size, layout="blocks")
+    await group.step("shift", np.negative, cells[:-2], out=cells[2:])
+
+
+def test_traffic_names_the_busiest_ranks_and_joins_the_table_of_steps(html):
+    page = html(Machine(4, exchange="constant:c=0").run(shift, on="group", timeline=True))
+    assert "In all, 6 words moved. Rank 0 sent the most, 2 words, as did 2 others. Rank 1 " in page
+    assert re.findall(r">([^<>]+)</t[hd]></tr>", page) == ["Messages", "3"]
+    assert '>6</td><td class="number">3<' in page
+
+
+def test_traffic_of_many_ranks_goes_by_ranges(html):
+    async def gather(cpu):
+        if cpu.rank < 129:
+            await cpu.send(129, size=16)
+        for _ in range(129 * (cpu.rank == 129)):
+            await cpu.recv()
+
+    page = html(Machine(130, exchange="constant:c=1").run(gather, timeline=True))
+    assert "Ranks 0 to 3 sent the most, 8 words, as did 31 other such ranges." in page
+    assert "Ranks 128 to 129 received the most, 258 words. A cell stands for 4 senders" in page
+
+
+def test_uncounted_traffic_is_not_shown_as_none(html):
+    page = html(Machine(4).run(shift, on="group", timeline=True))
+    assert "Free exchange counts no traffic" in page
+    assert "Messages" not in page

@@ -322,3 +322,9 @@ def test_a_large_search_whose_history_is_cut_makes_a_small_page(page, tmp_path, 
     assert "the first 8,000 of 9,001 nodes: no more are kept" in text
     assert "A cell has the colour" in text
     assert (tmp_path / "report.html").stat().st_size < 500_000
+
+
+def test_a_page_names_priced_control_and_a_layout_and_shows_the_traffic(page):
+    options = {"processors": 4, "exchange": "constant:c=1", "control": "priced", "record": True}
+    text = page(solve(read_instance("random:4"), layout="rows", **options))
+    assert all(part in text for part in ("layout rows", "control priced", "From rank"))

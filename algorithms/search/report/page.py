@@ -35,6 +35,7 @@ def add_summary(report: Report, result: Result, terms: Terms) -> None:
     report.facts(_facts(result, terms, _figures(report, result)))
     count = result.processors // result.group_size
     rules = [*terms.rules, *["allocation"] * (count > 1)]
+    rules += ["control"] * (options.control != "free")
     rules += [rule for rule in ("nesting", "incumbent") if getattr(options, rule) is not None]
     named = ", ".join(f"{rule} {_name(getattr(options, rule))}" for rule in rules)
     machine, groups = counted(result.processors, "processor"), counted(count, "group")
@@ -63,6 +64,7 @@ def add_pictures(report: Report, result: Result, terms: Terms) -> None:
         report.paragraph("No stage was completed, so there is no timeline and no search tree.")
         figures.processors()
     figures.where_the_time_went()
+    figures.traffic()
 
 
 def _figures(report: Report, result: Result) -> RunFigures:

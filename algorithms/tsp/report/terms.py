@@ -20,6 +20,8 @@ class TourTerms(Terms):
 
     def __init__(self, solution: Solution) -> None:
         self.answer = "tour" if len(solution.routes or ()) < 2 else "set of balanced routes"
+        if solution.options.layout:
+            self.rules = (*self.rules, "layout")
         if solution.options.order not in ("dive", "depth"):
             self.tree_key = "To include an arc leads downwards, and to exclude it to the right."
         self._names = solution.instance.city_names

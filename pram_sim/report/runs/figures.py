@@ -15,6 +15,7 @@ from pram_sim.record.timeline import Span
 from pram_sim.record.trace import exchanging, timeline_of
 from pram_sim.report.page import Report
 from pram_sim.report.runs import lanes
+from pram_sim.report.runs.heat_map import draw_traffic
 from pram_sim.report.runs.wording import PATH, SHARES, Findings, shortened
 from pram_sim.report.text import format_number, percent
 
@@ -162,6 +163,21 @@ class RunFigures:
         if any(total.time for total in run.steps.values()):
             self._steps()
 
+    def traffic(self) -> None:
+        """Who sent how many words to whom."""
+        traffic, steps = self._timeline.traffic, self._run.steps.values()
+        if traffic and any(map(any, traffic.words)):
+            finding = self._findings.traffic(traffic)
+            with self._report.figure("Traffic", finding, height=5) as figure:
+                draw_traffic(figure, traffic, self._run.processors)
+        elif steps and self._run.processors > 1:
+            self._report.heading("Traffic")
+            self._report.paragraph(
+                "Free exchange counts no traffic. The model constant:c=0 counts it at no cost."
+                if all(total.words is None for total in steps)
+                else "No word moved between processors."
+            )
+
     def _steps(self) -> None:
         steps = sorted(self._run.steps.items(), key=lambda item: -item[1].time)
         parts = [(shortened(name), total.time) for name, total in steps[:_MOST_STEPS]]
@@ -170,10 +186,11 @@ class RunFigures:
             parts.append((f"the other {len(rest):,}", sum(total.time for _, total in rest)))
         axis = f"Time over all groups ({self._unit})"
         self._bars("The steps", self._findings.steps(), parts, [*colours, _IDLE], axis)
-        self._report.table(
-            ["Step", "Times run", f"Time ({self._unit})", "Tasks", "Most tasks at once"],
-            [(name, each.count, each.time, each.work, each.widest) for name, each in steps[:200]],
-        )
+        columns = ["Step", "Times run", f"Time ({self._unit})", "Tasks", "Most tasks at once"]
+        if any(total.words is not None for _, total in steps):
+            columns += ["Words", "Messages"]
+        rows = [(name, t.count, t.time, t.work, t.widest, t.words, t.messages) for name, t in steps]
+        self._report.table(columns, [row[: len(columns)] for row in rows[:200]])
 
     def _bars(
         self,

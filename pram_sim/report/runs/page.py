@@ -49,6 +49,7 @@ def write_run_report(
     figures.processors()
     figures.finishing_times()
     figures.where_the_time_went()
+    figures.traffic()
     report.write(path)
 
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pram_sim.record.run import Run
-from pram_sim.report.text import format_number, percent
+from pram_sim.record.traffic_map import TrafficMap
+from pram_sim.report.text import counted, format_number, percent
 
 SHARES = {
     "computing": "computing",
@@ -93,6 +94,31 @@ class Findings:
         if path.latency_slope is None:
             return text
         return f"{text} One more unit of latency adds {self.time(path.latency_slope)}."
+
+    def traffic(self, traffic: TrafficMap) -> str:
+        width = traffic.ranks_per_cell
+
+        def busiest(totals: list[float], verb: str) -> str:
+            most = max(totals)
+            first, ties = totals.index(most) * width, totals.count(most) - 1
+            last = min(first + width, self.run.processors) - 1
+            who = f"Rank {first:,}" if first == last else f"Ranks {first:,} to {last:,}"
+            others = counted(ties, "other" if width == 1 else "other such range")
+            tied = f", as did {others}" * bool(ties)
+            return f"{who} {verb} the most, {counted(most, 'word')}{tied}."
+
+        sent = [sum(row) for row in traffic.words]
+        received = [sum(column) for column in zip(*traffic.words, strict=True)]
+        cell = (
+            "one sender and one receiver"
+            if width == 1
+            else f"{width:,} senders and {width:,} receivers, so the diagonal holds the words "
+            "within a range"
+        )
+        return (
+            f"In all, {counted(sum(sent), 'word')} moved. {busiest(sent, 'sent')} "
+            f"{busiest(received, 'received')} A cell stands for {cell}; a white one has none."
+        )
 
     def steps(self) -> str:
         times = {name: total.time for name, total in self.run.steps.items()}
