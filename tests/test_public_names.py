@@ -18,7 +18,9 @@ PUBLIC = {
     """,
     "pram_sim.files": "PathLike atomic_writer check_file_size decode read_bytes source_name",
     "pram_sim.options": "amount choose unknown whole_number",
-    "pram_sim.report": "Report RunFigures counted format_number percent printable write_run_report",
+    "pram_sim.report": """
+        Report RunFigures counted format_number percent printable write_recording write_run_report
+    """,
     "pram_sim.study": """
         Plot Report RunFigures SweepResult counted format_number percent printable sweep
         write_run_report

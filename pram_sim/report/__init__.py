@@ -9,9 +9,15 @@ from pram_sim.report.text import counted, format_number, percent, printable
 if TYPE_CHECKING:
     from pram_sim.report.runs.figures import RunFigures
     from pram_sim.report.runs.page import write_run_report
+    from pram_sim.report.watching.page import write_recording
 else:
     __getattr__ = on_demand(
-        __name__, {"RunFigures": ".runs.figures", "write_run_report": ".runs.page"}
+        __name__,
+        {
+            "RunFigures": ".runs.figures",
+            "write_run_report": ".runs.page",
+            "write_recording": ".watching.page",
+        },
     )
 
 __all__ = [
@@ -21,6 +27,7 @@ __all__ = [
     "format_number",
     "percent",
     "printable",
+    "write_recording",
     "write_run_report",
 ]
 

@@ -66,17 +66,22 @@ class Report:
 
     def write(self, path: PathLike) -> None:
         """Save the page, whole or not at all."""
-        import jinja2
-
-        templates = jinja2.Environment(
-            loader=jinja2.PackageLoader("pram_sim.report", "templates"),
-            autoescape=True,
-            trim_blocks=True,
-            undefined=jinja2.StrictUndefined,
-        )
-        page = templates.get_template("report.html").render(title=self._title, blocks=self._blocks)
-        with atomic_writer(path) as stream:
-            stream.write(page + "\n")
+        write_page("report.html", path, title=self._title, blocks=self._blocks)
 
     def _add(self, kind: str, **content: object) -> None:
         self._blocks.append({"kind": kind, **content})
+
+
+def write_page(template: str, path: PathLike, **content: object) -> None:
+    import jinja2
+
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("pram_sim.report", "templates"),
+        autoescape=True,
+        trim_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    page = templates.get_template(template).render(content)
+    with atomic_writer(path) as stream:
+        stream.write(page + "\n")
