@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 AWKWARD_NAMES = ["<script>alert(1)</script>", "=1+1", "[red]x", r"$\frac$"]
-_QUIET = [
+QUIET = [
     "--disable-gpu",
     "--disable-quic",
     "--disable-background-networking",
@@ -16,7 +16,7 @@ _QUIET = [
 ]
 
 
-def _chromium():
+def find_chromium():
     found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
     if found is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("no chromium on PATH")
@@ -28,7 +28,7 @@ def open_page(path, *, screenshot=None):
 
     Call it from a plain test, not an async one. `screenshot` names a PNG file to write.
     """
-    executable = _chromium()
+    executable = find_chromium()
     from playwright.sync_api import sync_playwright
 
     address = Path(path).resolve().as_uri()
@@ -47,7 +47,7 @@ def open_page(path, *, screenshot=None):
         dialog.dismiss()
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
         page = browser.new_page(viewport={"width": 1280, "height": 800}, offline=True)
         page.on("request", on_request)
         page.on("console", on_console)

@@ -50,9 +50,9 @@ class Costing:
         # Whether the place of a group, or of a root within it, makes no difference.
         self._anywhere = simulation.pricing.uniform and not self._maps
 
-    def measure(self, step: Step, home: Home) -> Work:
+    def measure(self, step: Step, home: Home, placement: Placement | None = None) -> Work:
         """From the step's views. Call it before the step writes, as it may change its indices."""
-        placement = Placement(step, home)
+        placement = placement or Placement(step, home)
         shares = None if placement.is_even else placement.shares(self._poll)
         rounds = max(shares.values()) if shares else home.share(step.tasks)
         flows = self._counter.flows(step, home, placement) if self.counts_traffic else NOTHING
@@ -72,7 +72,9 @@ class Costing:
                 *[(arrays.index(id(v.base)), layout_of(v, home), *how) for v, *how in accesses],
             )
         return self._known.get(key) or self._kept(
-            key, self.of_step(step, home, self.measure(step, home)), min(step.tasks, 2000)
+            key,
+            self.of_step(step, home, self.measure(step, home, placement)),
+            min(step.tasks, 2000),
         )
 
     def of_step(self, step: Step, home: Home, work: Work) -> Cost:

@@ -31,7 +31,7 @@ class Executor:
         self.clock = GroupClock(engine.simulation, engine.ledger, home, number)
         self.met = engine.plain_steps(home.size)
         self.depth = 0  # of straight lines
-        self.freed = False
+        self.freed = self.checking = False
         simulation = engine.simulation
         self.prices_control = simulation.prices_control and not simulation.pricing.free
         self.pays_within = self.prices_control and home.size > 1

@@ -52,7 +52,9 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
                     _pay(executor, known)
                     return _as_shared(shortcut(view.cells, *args, **named), executor.home, known)  # type: ignore[no-any-return]
             async with group.straight_line(name):
-                if measured is None or key is None or executor.freed or not values.size:
+                # Within a routine that is being checked, another is not worth measuring.
+                skipped = executor.freed or executor.checking
+                if measured is None or key is None or skipped or not values.size:
                     return await body(group, values, *args, **named)
                 rehearsed = None
                 if key not in measured:
@@ -63,7 +65,11 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
                     return await body(group, values, *args, **named)
                 result: R = _as_shared(shortcut(view.cells, *args, **named), executor.home, known)
                 if rehearsed is not None and values.size <= CHECKED_CELLS:
-                    _compare(name, result, await body(group, values, *args, **named))
+                    executor.checking = True
+                    try:
+                        _compare(name, result, await body(group, values, *args, **named))
+                    finally:
+                        executor.checking = False
                 elif rehearsed is not None and _forms(result) != _forms(rehearsed):
                     measured[key] = None
                     return await body(group, values, *args, **named)

@@ -52,7 +52,7 @@ class Claims:
     def __init__(self, step: Step, rules: Rules, array: Array) -> None:
         self._step, self._rules, self._shape = step, rules, array.shape
         self._holders = np.zeros(array.size, np.uint64)  # 0 while no task has come
-        self._added = 0
+        self._added = self._reach = 0
         self._rough_totals: Array | None = None  # as floats, which do not wrap
 
     def read_alone(self, cells: Array, tasks: Array) -> None:
@@ -63,11 +63,9 @@ class Claims:
         combine: Any = self._rules.combiner(self._step)
         writes = self._rules.memory.writes
         if combine is np.add:
+            if target.dtype.kind in "iu" and len(cells):
+                self._watch_for_wrapping(target, cells, values)
             self.add(target, cells, values, len(cells))
-            if target.dtype.kind in "iu":
-                if self._rough_totals is None:
-                    self._rough_totals = np.zeros(target.size)
-                np.add.at(self._rough_totals, cells, values.astype(float))
         elif combine is not None:
             self._fold(combine, target, cells, values)
         elif writes == "exclusive":
@@ -103,6 +101,14 @@ class Claims:
         unasked = self._step.combine is None and target.dtype != bool
         if on_sum and unasked and self._added > np.count_nonzero(self._holders):
             on_sum(self._step.name)
+
+    def _watch_for_wrapping(self, target: Array, cells: Array, values: Array) -> None:
+        """No total can wrap until the sizes of all the writes together pass the type's range."""
+        self._reach += len(values) * max(int(values.max()), -int(values.min()))
+        if self._rough_totals is None and self._reach >> (8 * target.itemsize - 1):
+            self._rough_totals = np.where(self._holders, target, 0).astype(float)
+        if self._rough_totals is not None:
+            np.add.at(self._rough_totals, cells, values.astype(float))
 
     def _fold(self, combine: Function, target: Array, cells: Array, values: Array) -> None:
         """Join each cell's writes from the first on, in the order of the tasks."""

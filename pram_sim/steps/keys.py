@@ -15,9 +15,7 @@ _MOST_INDICES = 2048  # longer lists of indices hardly ever come twice
 def layout_of(view: View, home: Home) -> Hashable:
     """All that decides which processors' cells a group's tasks meet in a view."""
     place = None if view.home == home else (view.home.first - home.first, view.home.size)
-    cells, base = view.cells, view.base
-    strides = () if cells is base else view.strides()
-    key = (type(view), cells.shape, strides, view.offset(), base.size, place, view.layout)
+    key = view.form(), place
     return (key, *map(contents_of, view.indices)) if isinstance(view, Indexed) else key
 
 

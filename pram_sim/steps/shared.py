@@ -35,6 +35,10 @@ class Shared:
         self.shape: Shape = view.shape
 
     @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
     def size(self) -> int:
         return self._view.size
 

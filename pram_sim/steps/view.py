@@ -37,7 +37,7 @@ class Home(NamedTuple):
 class View:
     """Some `cells` of the array `base`, which lies on `home`. A `blank` one has no values."""
 
-    __slots__ = ("_start", "base", "blank", "cells", "home", "layout", "shape")
+    __slots__ = ("_form", "_start", "base", "blank", "cells", "home", "layout", "shape")
 
     def __init__(
         self,
@@ -103,6 +103,14 @@ class View:
         View.__init__(twin, cells, flat, self.home)
         twin.shape = self.shape
         return twin
+
+    def form(self) -> tuple[Any, ...]:
+        """Which cells of what kind of array it shows, its indices aside."""
+        if not hasattr(self, "_form"):
+            cells, base = self.cells, self.base
+            walk = () if cells is base else (self.strides(), self.offset())
+            self._form: tuple[Any, ...] = type(self), cells.shape, walk, base.size, self.layout
+        return self._form
 
     def offset(self) -> int:
         if self.cells is self.base:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from browser import _QUIET, AWKWARD_NAMES, _chromium
+from browser import AWKWARD_NAMES, QUIET, find_chromium
 
 from pram_sim import InputError, Machine, MemoryRuleError
 from pram_sim.report import write_recording
@@ -30,11 +30,11 @@ def watched(schedule, processors=4, **settings):
 
 @pytest.fixture(scope="module")
 def browser():
-    executable = _chromium()
+    executable = find_chromium()
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable, args=_QUIET)
+        yield playwright.chromium.launch(executable_path=executable, args=QUIET)
 
 
 @pytest.fixture

@@ -234,7 +234,8 @@ def _excess(words: Words, curve: Curve) -> str:
     plot, series = words.panel.plot, words.panel.series(curve)
     values = {x: cell.value for x, cell in series.items() if not same(cell.value, 1)}
     subject = f"For {curve.name} the" if curve.name else "The"
-    subject += f" {words.name(str(plot.measure))} is"
+    repeated = [cell.statistic for cell in series.values() if len(cell.samples) > 1]
+    subject += f"{f' {repeated[0]}' if repeated else ''} {words.name(str(plot.measure))} is"
     baseline = "one processor" if plot.baseline == ONE_PROCESSOR else "the baseline"
     if not values:
         return f"{subject} that of {baseline} throughout: there is no search overhead."
