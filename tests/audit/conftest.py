@@ -1,6 +1,8 @@
+from functools import cache
+
 import pytest
 
-from algorithms.tsp.audit.auditor import plan
+from algorithms.tsp.audit.auditor import gather
 from algorithms.tsp.audit.programs import measure
 from algorithms.tsp.audit.sizes import Sizes
 
@@ -16,9 +18,10 @@ def sizes():
         matrices=1,
         share_matrices={6: 1, 10: 2},
         static_processors=(2,),
-        exchange_cities=6,
+        exchange_cities=5,
         exchange_matrices=1,
         prices=(0, 1000),
+        layouts=(None, "blocks"),
         fixed_processors=8,
         group_sizes=(1, 4, 8),
         rivals=("dynamic",),
@@ -27,5 +30,10 @@ def sizes():
 
 
 @pytest.fixture(scope="session")
-def measured(sizes):
-    return {trial: measure(trial) for trial in plan(sizes)}
+def measure_once():
+    return cache(measure)
+
+
+@pytest.fixture(scope="session")
+def measured(sizes, measure_once):
+    return gather(sizes, lambda _, trials: map(measure_once, trials))

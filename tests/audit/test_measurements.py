@@ -12,7 +12,7 @@ from algorithms.tsp.audit.optimality import RULES
 from algorithms.tsp.audit.prices import COSTS, mean_times, priced_trials
 from algorithms.tsp.audit.programs import measure, stages_in_a_row
 from algorithms.tsp.audit.sizes import FULL, QUICK
-from algorithms.tsp.audit.trials import EXACT, IN_TURN, Runs, Trial
+from algorithms.tsp.audit.trials import CONTROLS, EXACT, IN_TURN, Runs, Trial
 from algorithms.tsp.options import MINIMA
 from pram_sim import LimitError
 
@@ -69,24 +69,30 @@ def test_the_widest_step_of_a_stage_is_a_sort(measured, sizes):
     assert narrowing == pytest.approx(1 / figures["widest_share"])
 
 
+@pytest.mark.parametrize(("control", "layout"), [("free", None), ("priced", "tiles")])
 @pytest.mark.parametrize("cost", COSTS)
-def test_the_line_through_two_prices_gives_one_group_its_simulated_time(sizes, cost):
+def test_the_line_through_two_prices_gives_one_group_its_simulated_time(
+    sizes, cost, control, layout
+):
     sizes = replace(sizes, exchange_cities=10, exchange_matrices=2, prices=(0, 37))
-    setup = replace(IN_TURN, processors=16)
+    setup = replace(IN_TURN, processors=16, control=control, layout=layout)
     direct = [measure(trial) for trial in COSTS[cost](setup, 37).on([10], 2)]
     assert max(run.stages for run in direct) > 9  # a return was made
     line = mean_times(runs_of(priced_trials(setup, cost, sizes)), setup, cost, sizes)
     assert line[37] == sum(run.time for run in direct) / 2
 
 
-def test_the_fair_comparison_gives_all_the_same_machine_and_each_its_best_groups(measured, sizes):
-    assert {measured[trial].processors for trial in fixed_machine.trials(sizes)} == {1, 8}
-    best = fixed_machine.FixedMachine(Runs(measured), sizes).best
+@pytest.mark.parametrize("control", CONTROLS)
+def test_the_fair_comparison_gives_all_the_same_machine_and_each_its_best_groups(
+    measured, sizes, control
+):
+    trials = fixed_machine.further(Runs(measured), sizes, control)
+    assert {measured[trial].processors for trial in trials} == {8}
+    best = fixed_machine.FixedMachine(Runs(measured), sizes, control).best
+    options = {"returns": "each", "processors": 8, "control": control}
     for allocation, group_sizes in [("sequential", (1, 4, 8)), ("dynamic", (1, 4))]:
-        options = {"returns": "each", "allocation": allocation, "exchange": "constant:c=1000"}
-        times = [
-            (solve("random:6", processors=8, group_size=g, **options).time, g) for g in group_sizes
-        ]
+        options |= {"allocation": allocation, "exchange": "constant:c=1000"}
+        times = [(solve("random:5", group_size=g, **options).time, g) for g in group_sizes]
         assert best[allocation][1000] == min(times)
 
 
@@ -96,9 +102,9 @@ def test_speed_ups_are_against_the_best_run_on_one_processor(measured, sizes):
         return min(times)
 
     findings = judge(measured, sizes).findings
-    gain = best("random:6", "none") / solve("random:6", returns="none").time
+    gain = best("random:5", "none") / solve("random:5", returns="none").time
     assert findings["exchange"].figures["R(n) over one processor, free"] == gain
-    assert findings["exchange"].tables[1].rows[0][1] == best("random:6", "each")
+    assert findings["exchange"].tables[1].rows[0][1] == best("random:5", "each")
     slowest = max(best(f"random:10:{seed}", "all") for seed in range(2))
     assert findings["known-bounds"].figures["exact_time"] == slowest
 

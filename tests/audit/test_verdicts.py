@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from algorithms.tsp.audit import Verdict, growth
-from algorithms.tsp.audit.auditor import judge
+from algorithms.tsp.audit.auditor import gather, judge
 from algorithms.tsp.audit.prices import break_even
 from algorithms.tsp.audit.trials import DIVE, DYNAMIC, EXACT, IN_TURN, ONE_RETURN
 
@@ -16,12 +16,15 @@ HOLDS, LOOSE, PARTLY, FAILS = Verdict
 
 
 @pytest.fixture
-def finding(measured, sizes):
+def finding(measure_once, sizes):
     """The finding when `change(trial, run)` gives figures in place of the measured ones."""
 
     def find(claim, change=lambda trial, run: None):
-        altered = {t: replace(run, **(change(t, run) or {})) for t, run in measured.items()}
-        return judge(altered, sizes).findings[claim]
+        def altered(trial):
+            run = measure_once(trial)
+            return replace(run, **(change(trial, run) or {}))
+
+        return judge(gather(sizes, lambda _, trials: map(altered, trials)), sizes).findings[claim]
 
     return find
 
@@ -112,14 +115,43 @@ def test_exchange_is_judged_by_the_advantages_that_outlast_it(finding):
     assert finding("exchange", lambda t, run: {"time": 5}).verdict is FAILS
 
 
+def test_an_advantage_ends_where_its_last_layout_loses(finding):
+    def change(trial, run):
+        setup = trial.setup
+        if setup.processors == 1:
+            return {"time": 100}
+        start, slope = {None: (10, 9), "blocks": (20, 4)}[setup.layout]
+        slope *= 2 if setup.control == "priced" else 1
+        return {"time": start + slope * setup.exchange.startswith("bsp")}
+
+    found, key = finding("exchange", change), "R(n) over one processor, gone at word cost"
+    assert found.figures[key] == pytest.approx(90 / 9)
+    assert found.figures[f"{key}, free control"] == pytest.approx(80 / 4)
+    assert found.figures[f"{key}, priced control"] == pytest.approx(80 / 8)
+    row = ("R(n) over one processor", "priced", "word cost", "10", "blocks / none")
+    assert row in found.tables[-1].rows
+
+
+def test_the_worse_control_decides_the_verdict(finding):
+    def change(trial, run):
+        return {"time": 9 if _is_rival(trial.setup) or trial.setup.control == "priced" else 3}
+
+    found = finding("exchange", change)
+    assert found.verdict is FAILS
+    assert found.conclusion.startswith("With free control, every advantage outlasts")
+
+
 @pytest.mark.parametrize(("time", "verb"), [(9, "beats"), (10, "ties with"), (11, "loses to")])
 def test_the_fair_comparison_can_go_either_way(finding, time, verb):
     def change(trial, run):
+        if trial.setup.returns == "none":
+            return {"time": 1}
         best = time if trial.setup.allocation == "dynamic" else 10
         return {"time": best if trial.setup.group_size == 4 else 50}
 
     found = finding("exchange", change)
-    assert f"allocation {verb} sequential returns at latency 0 and 1,000." in found.measurement[-2]
+    for sentence in found.measurement[-3:-1]:
+        assert f"allocation {verb} sequential returns at latency 0 and 1,000." in sentence
     assert found.tables[1].rows[0] == (0, 50, "10 (4)", f"{time} (4)")
     assert found.figures["fixed machine, losses at latency 0"] == (2 if time > 10 else 0)
 
@@ -131,8 +163,8 @@ def test_a_win_on_average_does_not_hide_a_matrix_that_is_lost(finding):
         return {"time": 11 if trial.seed == 1 and trial.setup.exchange == "free" else 5}
 
     found = finding("exchange", change)
-    assert "on average, dynamic allocation beats" in found.measurement[-2]
-    assert "2 matrices taken one by one, it loses on 1 at latency 0." in found.measurement[-2]
+    assert "on average, dynamic allocation beats" in found.measurement[-3]
+    assert "one by one, dynamic allocation loses on 1 at latency 0." in found.measurement[-1]
     assert found.tables[2].rows == ((0, 1, 0.909, 1.45, 2), (1000, 0, 2, 2, 2))
 
 

@@ -13,7 +13,7 @@ from algorithms.tsp.audit import (
     primitives,
     returns,
 )
-from algorithms.tsp.audit.findings import Finding
+from algorithms.tsp.audit.findings import Claim, Finding
 from algorithms.tsp.audit.programs import measure
 from algorithms.tsp.audit.sizes import FULL, QUICK, Sizes
 from algorithms.tsp.audit.trials import Measured, Runs, Trial
@@ -49,8 +49,8 @@ class Audit:
     def method(self) -> str:
         return (
             f"Measured in {self.runs:,} simulated runs, at the {self.sizes} sizes. Unless stated "
-            f"otherwise, exchange is free, memory is crcw-sum and distances are random. "
-            f"{growth.LIMITS}"
+            "otherwise, exchange and control are free, memory is crcw-sum and distances are "
+            f"random. {growth.LIMITS}"
         )
 
     def as_dict(self) -> dict[str, Any]:
@@ -61,8 +61,17 @@ class Audit:
 def audit(*, full: bool = False, mapper: Mapper = map) -> Audit:
     """Measure and judge every claim. `mapper` runs the trials; an executor's `map` will do."""
     sizes = FULL if full else QUICK
+    return judge(gather(sizes, mapper), sizes)
+
+
+def gather(sizes: Sizes, mapper: Mapper = map) -> dict[Trial, Measured]:
+    measured: dict[Trial, Measured] = {}
     trials = plan(sizes)
-    return judge(dict(zip(trials, mapper(measure, trials), strict=True)), sizes)
+    while trials:
+        measured.update(zip(trials, mapper(measure, trials), strict=True))
+        asked = (t for claim in CLAIMS.values() for t in claim.further(Runs(measured), sizes))
+        trials = [trial for trial in dict.fromkeys(asked) if trial not in measured]
+    return measured
 
 
 def plan(sizes: Sizes) -> list[Trial]:
@@ -70,8 +79,9 @@ def plan(sizes: Sizes) -> list[Trial]:
 
 
 def judge(measured: Mapping[Trial, Measured], sizes: Sizes) -> Audit:
-    findings = {
-        name: claim.judge(Runs({trial: measured[trial] for trial in claim.trials(sizes)}), sizes)
-        for name, claim in CLAIMS.items()
-    }
+    def runs_of(claim: Claim) -> Runs:
+        trials = claim.trials(sizes) + claim.further(Runs(measured), sizes)
+        return Runs({trial: measured[trial] for trial in trials})
+
+    findings = {name: claim.judge(runs_of(claim), sizes) for name, claim in CLAIMS.items()}
     return Audit(sizes.name, len(measured), findings)

@@ -77,3 +77,5 @@ class Claim:
 
     trials: Callable[[Sizes], list[Trial]]
     judge: Callable[[Runs, Sizes], Finding]
+    further: Callable[[Runs, Sizes], list[Trial]] = lambda runs, sizes: []
+    """The runs that those so far call for. It is asked until it names no new one."""

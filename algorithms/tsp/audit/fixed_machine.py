@@ -5,9 +5,16 @@ from statistics import median
 from typing import NamedTuple
 
 from algorithms.tsp.audit.findings import Chart, Row, Series, Table
-from algorithms.tsp.audit.prices import ByPrice, mean_times, priced_trials, times_on
+from algorithms.tsp.audit.prices import (
+    ByPrice,
+    mean_time_at,
+    mean_times,
+    priced_trials,
+    times_on,
+    trials_at,
+)
 from algorithms.tsp.audit.sizes import Sizes
-from algorithms.tsp.audit.trials import IN_TURN, Runs, Setup, Trial, alone
+from algorithms.tsp.audit.trials import CONTROLS, IN_TURN, Runs, Setup, Trial, alone, first_dive
 from algorithms.tsp.audit.wording import listed, times
 from pram_sim.report import format_number
 
@@ -22,9 +29,9 @@ class Best(NamedTuple):
     group_size: int
 
 
-def _setups(sizes: Sizes) -> dict[str, dict[int, Setup]]:
+def _setups(sizes: Sizes, control: str = "free") -> dict[str, dict[int, Setup]]:
     """A rival must have two groups or more: with one it would be sequential under another name."""
-    machine = replace(IN_TURN, processors=sizes.fixed_processors)
+    machine = replace(IN_TURN, processors=sizes.fixed_processors, control=control)
     return {
         allocation: {
             size: replace(machine, allocation=allocation, group_size=size)
@@ -36,12 +43,35 @@ def _setups(sizes: Sizes) -> dict[str, dict[int, Setup]]:
 
 
 def trials(sizes: Sizes) -> list[Trial]:
-    divided = [each for by_size in _setups(sizes).values() for each in by_size.values()]
-    duelling = [setup for setup in divided if setup.allocation in _DUEL]
+    """Those of the duel, and the first dives. No layout is tried."""
+    duelling = [setup for name in _DUEL for setup in _setups(sizes)[name].values()]
+    dives = [first_dive(s) for c in CONTROLS for s in _setups(sizes, c)["sequential"].values()]
     return [
-        *(trial for setup in (ALONE, *divided) for trial in priced_trials(setup, _COST, sizes)),
+        *(trial for setup in (ALONE, *dives) for trial in priced_trials(setup, _COST, sizes)),
         *(t for setup in duelling for t in priced_trials(setup, _COST, sizes, sizes.duel_matrices)),
     ]
+
+
+def further(runs: Runs, sizes: Sizes, control: str) -> list[Trial]:
+    return [
+        trial
+        for by_size in _setups(sizes, control).values()
+        for price in sizes.prices
+        for setup in _contenders(by_size, price, runs, sizes).values()
+        for trial in trials_at(price, setup, _COST, sizes)
+    ]
+
+
+def _contenders(
+    by_size: dict[int, Setup], price: float, runs: Runs, sizes: Sizes
+) -> dict[int, Setup]:
+    """Groups cannot win if their first dive alone takes longer than a whole search on others."""
+    dive = {g: mean_time_at(price, runs, first_dive(s), _COST, sizes) for g, s in by_size.items()}
+    favourite = min(dive, key=dive.__getitem__)
+    to_beat = 0.0
+    if runs.has(trials_at(price, by_size[favourite], _COST, sizes)):
+        to_beat = mean_time_at(price, runs, by_size[favourite], _COST, sizes)
+    return {g: setup for g, setup in by_size.items() if g == favourite or dive[g] <= to_beat}
 
 
 def _gains_on(seed: int, runs: Runs, sizes: Sizes) -> ByPrice:
@@ -56,28 +86,27 @@ def _gains_on(seed: int, runs: Runs, sizes: Sizes) -> ByPrice:
 class FixedMachine:
     """The best mean time of each allocation, at each latency."""
 
-    def __init__(self, runs: Runs, sizes: Sizes) -> None:
+    def __init__(self, runs: Runs, sizes: Sizes, control: str) -> None:
         self._processors, self._prices = sizes.fixed_processors, sizes.prices
+        self._control = control
         self.alone = mean_times(runs, ALONE, _COST, sizes)
-        self._duels = [_gains_on(seed, runs, sizes) for seed in range(sizes.duel_matrices)]
-        self.best: dict[str, dict[float, Best]] = {}
-        for allocation, setups in _setups(sizes).items():
-            curves = {size: mean_times(runs, each, _COST, sizes) for size, each in setups.items()}
-            self.best[allocation] = {
-                price: min(Best(curve[price], size) for size, curve in curves.items())
+        self.best = {
+            allocation: {
+                price: min(
+                    Best(mean_time_at(price, runs, setup, _COST, sizes), size)
+                    for size, setup in _contenders(by_size, price, runs, sizes).items()
+                )
                 for price in sizes.prices
             }
+            for allocation, by_size in _setups(sizes, control).items()
+        }
 
     def gains(self) -> ByPrice:
         """How many times as fast dynamic allocation is as sequential returns."""
         sequential, dynamic = self.best["sequential"], self.best["dynamic"]
         return {price: sequential[price].time / dynamic[price].time for price in self._prices}
 
-    def losses(self) -> ByPrice:
-        """On how many matrices dynamic allocation is the slower."""
-        return {price: sum(duel[price] < 1 for duel in self._duels) for price in self._prices}
-
-    def sentences(self) -> list[str]:
+    def sentence(self) -> str:
         gains, last = self.gains(), self._prices[-1]
         outcomes = {
             "beats": [price for price, gain in gains.items() if gain > 1],
@@ -90,15 +119,12 @@ class FixedMachine:
             price: self.alone[price] / min(best[price].time for best in self.best.values())
             for price in (0, last)
         }
-        lost = [f"{n} at latency {format_number(p)}" for p, n in self.losses().items() if n]
-        return [
-            f"On the same {self._processors} processors, and on average, dynamic allocation "
-            f"{clauses}. Of {len(self._duels)} matrices taken one by one, it loses on "
-            f"{listed(lost or ['none'])}.",
-            f"The fastest allocation is {times(speed_up[0])} as fast as one processor with free "
-            f"exchange, and {times(speed_up[last])} at latency {format_number(last)}. The "
-            "allocations all run the paper's sort, even in groups of one.",
-        ]
+        return (
+            f"On the same {self._processors} processors with {self._control} control, and on "
+            f"average, dynamic allocation {clauses}. The fastest allocation is "
+            f"{times(speed_up[0])} as fast as one processor with free exchange, and "
+            f"{times(speed_up[last])} at latency {format_number(last)}."
+        )
 
     def table(self) -> Table:
         def row(price: float) -> Row:
@@ -106,20 +132,9 @@ class FixedMachine:
             return price, round(self.alone[price]), *(f"{t:,.0f} ({size})" for t, size in bests)
 
         return Table(
-            f"Time on {self._processors} processors (and the best group size)",
+            f"Time on {self._processors} processors (and the best group size): "
+            f"{self._control} control, no layout",
             (_COST, "1 processor", *self.best),
-            tuple(map(row, self._prices)),
-        )
-
-    def duel_table(self) -> Table:
-        def row(price: float) -> Row:
-            gains = [duel[price] for duel in self._duels]
-            summary = (float(f"{of(gains):.3g}") for of in (min, median, max))
-            return price, self.losses()[price], *summary
-
-        return Table(
-            f"Dynamic over sequential on {len(self._duels)} matrices, each at its best groups",
-            (_COST, "losses", "least gain", "median", "greatest"),
             tuple(map(row, self._prices)),
         )
 
@@ -129,7 +144,37 @@ class FixedMachine:
             for allocation, by_price in self.best.items()
         ]
         return Chart(
-            f"Latency (task times), on the same {self._processors} processors",
+            f"Latency (task times): {self._processors} processors, {self._control} control",
             "Time (task times)",
             (*series, Series.of("one processor", self.alone)),
+        )
+
+
+class Duel:
+    """Dynamic allocation against sequential returns under free control, one matrix at a time."""
+
+    def __init__(self, runs: Runs, sizes: Sizes) -> None:
+        self._gains = [_gains_on(seed, runs, sizes) for seed in range(sizes.duel_matrices)]
+        self.losses = {p: sum(gain[p] < 1 for gain in self._gains) for p in sizes.prices}
+
+    def sentence(self) -> str:
+        lost = [f"{n} at latency {format_number(p)}" for p, n in self.losses.items() if n]
+        return (
+            f"With free control, of {len(self._gains)} matrices taken one by one, dynamic "
+            f"allocation loses on "
+            f"{listed(lost or ['none'])}. The allocations all run the paper's sort, even in groups "
+            "of one."
+        )
+
+    def table(self) -> Table:
+        def row(price: float) -> Row:
+            gains = [gain[price] for gain in self._gains]
+            summary = (float(f"{of(gains):.3g}") for of in (min, median, max))
+            return price, self.losses[price], *summary
+
+        return Table(
+            f"Dynamic over sequential on {len(self._gains)} matrices, each at its best groups: "
+            "free control, no layout",
+            (_COST, "losses", "least gain", "median", "greatest"),
+            tuple(map(row, self.losses)),
         )

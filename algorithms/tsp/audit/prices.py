@@ -5,6 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean
 
+import numpy as np
+
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import Runs, Setup, Trial
 
@@ -38,9 +40,21 @@ def mean_times(runs: Runs, setup: Setup, cost: str, sizes: Sizes) -> ByPrice:
     return {price: fmean(curve[price] for curve in curves) for price in sizes.prices}
 
 
+def trials_at(price: float, setup: Setup, cost: str, sizes: Sizes) -> list[Trial]:
+    return priced_trials(setup, cost, replace(sizes, prices=(price,)))
+
+
+def mean_time_at(price: float, runs: Runs, setup: Setup, cost: str, sizes: Sizes) -> float:
+    return mean_times(runs, setup, cost, replace(sizes, prices=(price,)))[price]
+
+
+def between(curve: ByPrice, price: float) -> float:
+    return float(np.interp(price, list(curve), list(curve.values())))
+
+
 def break_even(ours: ByPrice, theirs: ByPrice) -> float | None:
     """The price at which `ours` first stops being faster, on straight lines between the points."""
-    leads = [(price, theirs[price] - time) for price, time in ours.items()]
+    leads = [(p, between(theirs, p) - between(ours, p)) for p in sorted({*ours, *theirs})]
     if leads[0][1] <= 0:
         return leads[0][0]
     for (low, lead), (high, next_lead) in pairwise(leads):
@@ -50,7 +64,10 @@ def break_even(ours: ByPrice, theirs: ByPrice) -> float | None:
 
 
 def _is_linear(setup: Setup) -> bool:
-    """One group runs the same steps at any price, so its runs at 0 and at 1 tell all others."""
+    """One group runs the same steps at any price, so its runs at 0 and at 1 tell all others.
+
+    Both ways to broadcast cost in proportion to the price, so the same one is always the cheaper.
+    """
     return setup.allocation == "sequential"
 
 

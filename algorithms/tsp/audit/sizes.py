@@ -21,6 +21,8 @@ class Sizes:
     exchange_matrices: int
     prices: tuple[float, ...]
     """Of exchange, in task times, rising from 0."""
+    layouts: tuple[str | None, ...]
+    """Among which the best is chosen. None, the paper's even deal, comes first and wins a tie."""
     fixed_processors: int
     group_sizes: tuple[int, ...]
     """The ways to divide the fixed machine, from one processor a group to one group."""
@@ -39,9 +41,10 @@ QUICK = Sizes(
     matrices=2,
     share_matrices={10: 8, 15: 4, 20: 4},
     static_processors=(4, 8),
-    exchange_cities=12,
+    exchange_cities=9,
     exchange_matrices=2,
     prices=(0, 10, 100, 1000),
+    layouts=(None, "blocks"),
     fixed_processors=64,
     group_sizes=(1, 8, 32, 64),
     rivals=("dynamic",),
@@ -60,6 +63,7 @@ FULL = Sizes(
     exchange_cities=15,
     exchange_matrices=5,
     prices=(0, 1, 10, 100, 1000, 10000),
+    layouts=(None, "blocks", "cyclic", "rows", "columns", "tiles"),
     fixed_processors=256,
     group_sizes=(1, 2, 4, 8, 16, 32, 64, 128, 256),
     rivals=("dynamic", "static", "stealing"),

@@ -21,6 +21,8 @@ class Setup:
     max_stages: int | None = None
     exchange: str = "free"
     allocation_cost: float = 0
+    control: str = "free"
+    layout: str | None = None
 
     def on(self, sizes: Iterable[int], matrices: int = 1) -> list["Trial"]:
         return [Trial(self, n, seed) for n in sizes for seed in range(matrices)]
@@ -59,6 +61,9 @@ class Runs:
 
     measured: Mapping[Trial, Measured]
 
+    def has(self, trials: Iterable[Trial]) -> bool:
+        return all(trial in self.measured for trial in trials)
+
     def of(self, setup: Setup) -> dict[int, list[Measured]]:
         """For each size, smallest first, the runs in the order of their seeds."""
         by_size: dict[int, list[Measured]] = {}
@@ -78,6 +83,15 @@ def alone(setup: Setup) -> Setup:
     """The same search at its best on one processor, to which the sort's extra tasks are no use."""
     return replace(setup, processors=1, minima="tree")
 
+
+def first_dive(setup: Setup) -> Setup:
+    """The start of a search, on one of its groups."""
+    if setup.returns == "none":
+        return setup
+    return replace(setup, returns="none", allocation="sequential", processors="auto")
+
+
+CONTROLS = ("free", "priced")
 
 # The paper's forms of the method, each on the machine that the paper gives it.
 DIVE = Setup()
