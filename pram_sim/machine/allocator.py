@@ -65,8 +65,7 @@ class Allocator:
 
     def release(self, executor: Executor) -> None:
         clock = executor.clock
-        if clock.pending:
-            clock.book("control")
+        clock.book_control()
         if clock.time > self.kernel.now:
             self.kernel.schedule(clock.time, clock.cause, self.release, executor)
             return
@@ -90,8 +89,7 @@ class Allocator:
         """Measure the run. Steps that were begun count to their end, also if it was halted."""
         simulation, ledger = self._simulation, self._ledger
         for executor in self._at_work.values():
-            if executor.clock.pending:
-                executor.clock.book("control")
+            executor.clock.book_control()
         end, cause = ledger.end, ledger.end_cause
         if self.kernel.now > end:
             end, cause = self.kernel.now, self.kernel.cause

@@ -52,6 +52,11 @@ class GroupClock:
         self.book(name)
         return self._kernel.wake_at(self.time, self.cause, self._home.first)
 
+    def book_control(self) -> None:
+        """Book what looks and messages have cost since the last step, as nothing awaits those."""
+        if self.pending:
+            self.book("control")
+
     def book(self, name: str) -> None:
         if self._kernel.now > self.time:
             self.catch_up()

@@ -1,6 +1,6 @@
 """A group: processors that execute parallel steps together."""
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
@@ -13,8 +13,7 @@ from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.machine import control, handover
 from pram_sim.machine.allocator import Allocator
 from pram_sim.machine.executor import Executor
-from pram_sim.options import amount, unknown, whole_number
-from pram_sim.record.ledger import to_ticks
+from pram_sim.options import amount, whole_number
 from pram_sim.steps.memory import Memory
 from pram_sim.steps.shared import Shared
 from pram_sim.steps.view import View
@@ -132,13 +131,8 @@ class Group:
         executor = self._executor
         if executor.depth:
             raise InputError("offer() belongs after a straight line, not within one")
-        clock, script = executor.clock, executor.simulation.script
-        executor.pay_for_looks()
-        if clock.pending:
-            clock.book("control")
-        clock.catch_up()
-        mark = None if script is None else script.mark(*executor.home)
-        return Offer(clock.time, handover.Origin(executor.home, executor.number, clock.cause, mark))
+        origin = handover.set_aside(executor)
+        return Offer(origin.time, origin)
 
     @must_be_awaited
     async def take(self, offer: Offer, values: ArrayLike, *, steal: bool = False) -> Shared:
@@ -148,9 +142,8 @@ class Group:
         message, and then a step that moves the cells. One's own offer is free.
         """
         array, own = self._executor.array(values), _origin_of(offer).home == self._executor.home
-        if arrival := self._take(
-            offer, [array], 0, None if own else "owner" if steal else "dispatcher"
-        ):
+        ask = None if own else "owner" if steal else "dispatcher"
+        if arrival := self._take(offer, [array], 0, ask):
             await arrival
         return Shared(array)
 
@@ -179,35 +172,12 @@ class Group:
         return list(map(Shared, arrays))
 
     def _take(
-        self, offer: Offer, arrays: Sequence[View], words: int, ask: str | None
+        self, offer: Offer, arrays: list[View], words: int, ask: str | None
     ) -> Awaitable[None] | None:
-        executor, origin = self._executor.in_use(), _origin_of(offer)
-        clock, own = executor.clock, origin.home == executor.home
-        if executor.prices_control:
-            if clock.pending:
-                clock.book("control")
-            clock.catch_up()
-            clock.idle_until(to_ticks(offer.time))  # the giver may still be paying for control
-        clock.catch_up()
-        clock.waited_since(offer.time, origin.cause, held_by=clock.cause)
-        if ask == "dispatcher" and self._allocator is not None:
-            handover.ask_dispatcher(executor, None if own else self._allocator.dispatcher)
-        elif ask == "owner" and not own:
-            handover.ask_owner(executor, origin.home)
-        elif ask not in (None, "owner"):
-            raise unknown("value of ask=", ask, ("dispatcher", "owner"))
-        if not own:
-            parts = [(a.shape, a.layout_name()) for a in arrays if a.cells.size]
-            parts += [((words,), None)] if words else []
-            if parts:
-                executor.pay(
-                    executor.engine.hand_over(tuple(parts), origin.home, executor.home, origin.mark)
-                )
-            if (timeline := executor.simulation.timeline) is not None:
-                timeline.arrow(origin.track, offer.time, executor.number, clock.time, "hand over")
-        if words and executor.pays_within:
-            control.steer(executor, words)
-        return None if own and not executor.prices_control else clock.settle("hand over")
+        executor = self._executor.in_use()
+        assert self._allocator is not None  # only a rehearsal has none, and that is never in use
+        dispatcher = self._allocator.dispatcher
+        return handover.take(executor, dispatcher, _origin_of(offer), arrays, words, ask)
 
     def tell(self, ranks: range, name: str = "tell") -> None:
         """Under priced control, pay for sending one word to these processors of the machine."""

@@ -91,9 +91,14 @@ def test_the_fair_comparison_gives_all_the_same_machine_and_each_its_best_groups
     best = fixed_machine.FixedMachine(Runs(measured), sizes, control).best
     options = {"returns": "each", "processors": 8, "control": control}
     for allocation, group_sizes in [("sequential", (1, 4, 8)), ("dynamic", (1, 4))]:
-        options |= {"allocation": allocation, "exchange": "constant:c=1000"}
-        times = [(solve("random:5", group_size=g, **options).time, g) for g in group_sizes]
-        assert best[allocation][1000] == min(times)
+        for latency in sizes.prices:
+            options |= {"allocation": allocation, "exchange": f"constant:c={latency}"}
+            times = [
+                (solve("random:5", group_size=g, layout=layout, **options).time, g, layout or "")
+                for g in group_sizes
+                for layout in sizes.layouts
+            ]
+            assert best[allocation][latency] == min(times)
 
 
 def test_speed_ups_are_against_the_best_run_on_one_processor(measured, sizes):

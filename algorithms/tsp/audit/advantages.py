@@ -33,9 +33,10 @@ class Advantage:
             self.gains[cost] = {price: their[price] / our[price] for price in sizes.prices}
             self.ends[cost] = break_even(our, their)
         self.free_gain = self.gains["latency"][0]
+        free = replace(sizes, prices=(0,))
         self._wins = [
-            times_on(seed, runs, ours, "latency", sizes)[0]
-            < times_on(seed, runs, theirs, "latency", sizes)[0]
+            times_on(seed, runs, ours, "latency", free)[0]
+            < times_on(seed, runs, theirs, "latency", free)[0]
             for seed in range(sizes.exchange_matrices)
         ]
 

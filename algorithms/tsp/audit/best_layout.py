@@ -17,8 +17,9 @@ from algorithms.tsp.audit.trials import Runs, Setup, Trial, first_dive
 
 
 def _dives(setup: Setup, cost: str, sizes: Sizes) -> list[Setup]:
-    """To save runs, layouts are tried only against the word cost."""
-    layouts = sizes.layouts if cost == "word cost" and setup.processors != 1 else (None,)
+    """A layout never gives a step fewer rounds, so it can only win where exchange has a price."""
+    matters = cost != "allocation cost" and 1 not in (setup.processors, setup.group_size)
+    layouts = sizes.layouts if matters else (None,)
     return [replace(first_dive(setup), layout=layout) for layout in layouts]
 
 

@@ -54,7 +54,8 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
     duel, last = fixed_machine.Duel(runs, sizes), sizes.prices[-1]
     verdicts = {control: _verdict(found[control]) for control in CONTROLS}
     # Keys with no suffix are for free control and no layout.
-    figures = _figures(_found(runs, replace(sizes, layouts=(None,)), "free"), fixed["free"])
+    even = replace(sizes, layouts=(None,), rivals=("dynamic",))
+    figures = _figures(_found(runs, even, "free"), fixed_machine.FixedMachine(runs, even, "free"))
     figures |= {f"fixed machine, losses at latency {p}": n for p, n in duel.losses.items()}
     for control in CONTROLS:
         figures |= _figures(found[control], fixed[control], f", {control} control")
@@ -64,9 +65,8 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
         measurement=(
             f"Mean times on {sizes.exchange_matrices} matrices of {sizes.exchange_cities} cities, "
             f"with each cost in turn from 0 to {format_number(last)} task times. One processor "
-            "finds its minima by doubling, which is its fastest way. Against the word cost, each "
-            f"side has the best of the layouts {listed(each or 'none' for each in sizes.layouts)}; "
-            "against the other costs, it has none.",
+            "finds its minima by doubling, which is its fastest way. At each price, each side has "
+            f"the best of the layouts {listed(each or 'none' for each in sizes.layouts)}.",
             *(found[c][name].sentence(name, c) for name in found["free"] for c in CONTROLS),
             *(each.sentence() for each in fixed.values()),
             duel.sentence(),
@@ -81,8 +81,7 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
             "It holds if every advantage outlasts every price tried, in part if some exist with "
             "free exchange, and not at all if none does; the worse of the two controls counts. A "
             "break-even price is interpolated between those tried; that is exact unless dynamic "
-            "allocation is in it. A search takes the layout that is best for its first dive. "
-            "Layouts are tried only against the word cost, though they can save latency too."
+            "allocation is in it. A search takes the layout that is best for its first dive."
         ),
         figures=figures,
         tables=(

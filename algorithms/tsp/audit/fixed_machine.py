@@ -4,6 +4,7 @@ from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
+from algorithms.tsp.audit.best_layout import BestLayout, choosing_trials
 from algorithms.tsp.audit.findings import Chart, Row, Series, Table
 from algorithms.tsp.audit.prices import (
     ByPrice,
@@ -27,6 +28,10 @@ ALONE = alone(IN_TURN)
 class Best(NamedTuple):
     time: float
     group_size: int
+    layout: str
+
+    def __str__(self) -> str:
+        return f"{self.time:,.0f} ({', '.join(filter(None, (str(self.group_size), self.layout)))})"
 
 
 def _setups(sizes: Sizes, control: str = "free") -> dict[str, dict[int, Setup]]:
@@ -43,11 +48,12 @@ def _setups(sizes: Sizes, control: str = "free") -> dict[str, dict[int, Setup]]:
 
 
 def trials(sizes: Sizes) -> list[Trial]:
-    """Those of the duel, and the first dives. No layout is tried."""
+    """Those of the duel, and the first dives at every layout."""
     duelling = [setup for name in _DUEL for setup in _setups(sizes)[name].values()]
-    dives = [first_dive(s) for c in CONTROLS for s in _setups(sizes, c)["sequential"].values()]
+    in_turn = [setup for c in CONTROLS for setup in _setups(sizes, c)["sequential"].values()]
     return [
-        *(trial for setup in (ALONE, *dives) for trial in priced_trials(setup, _COST, sizes)),
+        *priced_trials(ALONE, _COST, sizes),
+        *(trial for setup in in_turn for trial in choosing_trials(setup, _COST, sizes)),
         *(t for setup in duelling for t in priced_trials(setup, _COST, sizes, sizes.duel_matrices)),
     ]
 
@@ -66,6 +72,7 @@ def _contenders(
     by_size: dict[int, Setup], price: float, runs: Runs, sizes: Sizes
 ) -> dict[int, Setup]:
     """Groups cannot win if their first dive alone takes longer than a whole search on others."""
+    by_size = {g: BestLayout(runs, setup, _COST, sizes).at(price) for g, setup in by_size.items()}
     dive = {g: mean_time_at(price, runs, first_dive(s), _COST, sizes) for g, s in by_size.items()}
     favourite = min(dive, key=dive.__getitem__)
     to_beat = 0.0
@@ -93,7 +100,7 @@ class FixedMachine:
         self.best = {
             allocation: {
                 price: min(
-                    Best(mean_time_at(price, runs, setup, _COST, sizes), size)
+                    Best(mean_time_at(price, runs, setup, _COST, sizes), size, setup.layout or "")
                     for size, setup in _contenders(by_size, price, runs, sizes).items()
                 )
                 for price in sizes.prices
@@ -129,11 +136,11 @@ class FixedMachine:
     def table(self) -> Table:
         def row(price: float) -> Row:
             bests = (by_price[price] for by_price in self.best.values())
-            return price, round(self.alone[price]), *(f"{t:,.0f} ({size})" for t, size in bests)
+            return price, round(self.alone[price]), *map(str, bests)
 
         return Table(
-            f"Time on {self._processors} processors (and the best group size): "
-            f"{self._control} control, no layout",
+            f"Time on {self._processors} processors (and the best group size and layout): "
+            f"{self._control} control",
             (_COST, "1 processor", *self.best),
             tuple(map(row, self._prices)),
         )
@@ -160,8 +167,8 @@ class Duel:
     def sentence(self) -> str:
         lost = [f"{n} at latency {format_number(p)}" for p, n in self.losses.items() if n]
         return (
-            f"With free control, of {len(self._gains)} matrices taken one by one, dynamic "
-            f"allocation loses on "
+            f"With free control and no layout, of {len(self._gains)} matrices taken one by one, "
+            f"dynamic allocation loses on "
             f"{listed(lost or ['none'])}. The allocations all run the paper's sort, even in groups "
             "of one."
         )
