@@ -9,7 +9,7 @@ demo: $(VENV)/.ready-run
 	$(BIN)/python scenarios/sequential_or_dynamic.py
 
 test: $(VENV)/.ready-test
-	$(BIN)/pytest -n auto --maxprocesses 8
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
 lint: $(VENV)/.ready-lint
 	$(BIN)/ruff check .

@@ -16,6 +16,7 @@ EXCHANGES = [
 ]
 MEMORIES = ["erew", "crew", "crcw-common", "crcw-arbitrary", "crcw-priority", "crcw-sum"]
 ALLOCATIONS = ["sequential", "dynamic", "static", "stealing", "polling"]
+KNOWING_ALLOCATIONS = ALLOCATIONS[:4]  # under these, an idle group does not hunt for work
 ORDERS = ["dive", "best", "depth", "breadth"]
 ENGINES = ["auto", "vector", "actors"]
 

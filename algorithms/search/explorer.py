@@ -174,10 +174,10 @@ class Explorer:
     def _choose(self, bounds: list[float], known: float) -> int | None:
         """A search that does not dive still goes on, if no other branch could come first."""
         returns, order, _ = self._searcher.rules
-        if order.dives or (self._nesting == returns.nesting and not self._frontier.waiting):
-            place = 0
-        elif self._frontier.waiting:
+        if not order.dives and self._searcher.has_waiting(self.number):
             return None
+        if order.dives or self._nesting == returns.nesting:
+            place = 0
         elif order.depth_sign:
             place = next((place for place, bound in enumerate(bounds) if bound < known), 0)
         else:

@@ -80,6 +80,10 @@ class Polling(Allocation):
         self.answer_requests()
         return self._take(group, stolen=False)
 
+    def holds(self, group: int) -> bool:
+        self.answer_requests()
+        return bool(self._queues[group])
+
     async def steal(self, group: int) -> Branch | None:
         """A branch, at the moment at which its owner gives it up; None at the end of the search."""
         thief = _Thief(group, self._asked.get(group, 0), self._searcher.now)

@@ -86,6 +86,10 @@ class Searcher:
             self.frontier.pick_up(branch.number)
             self.frontier.remove(branch.number)
 
+    def has_waiting(self, group: int) -> bool:
+        """Whether any branch waits that the group might take up next."""
+        return self.polling.holds(group) if self.polling else bool(self.frontier.waiting)
+
     def delay(self, source: int, target: int) -> float:
         """How long a word takes from one group to another, under polling."""
         pair = (0, 1) if self.equidistant else (source, target)

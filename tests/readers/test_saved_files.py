@@ -86,7 +86,7 @@ def test_standard_input(monkeypatch):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (gzip.compress(b"0,1\n2,0")[:-5], "gzip file is damaged"),
+        (gzip.compress(b"0,1\n2,0", mtime=0)[:-5], "gzip file is damaged"),
         ("Омск\nУфа".encode() + b"\xff", "line 2: not valid UTF-8"),
         ("0,1\n2,0".encode("utf-16")[:-1], "line 2: not valid UTF-16"),
         (b"0,1\n2,0" + b"\0" * 8, "line 2: a zero byte"),

@@ -5,7 +5,7 @@ import json
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import ALLOCATIONS, ENGINES, EXCHANGES, MEMORIES, matrices
+from oracles import ALLOCATIONS, ENGINES, EXCHANGES, KNOWING_ALLOCATIONS, MEMORIES, matrices
 
 from algorithms.tsp import Options, read_instance, solve
 
@@ -99,7 +99,7 @@ def test_one_dive_never_gets_faster_as_exchange_gets_dearer(matrix, processors, 
     assert times == sorted(times)
 
 
-@pytest.mark.parametrize("allocation", ALLOCATIONS)
+@pytest.mark.parametrize("allocation", KNOWING_ALLOCATIONS)
 @pytest.mark.parametrize("spec", ["hockney:beta=0.37,alpha={}", "logp:o=2.1,g=4.3,L={}"])
 def test_the_latency_slope_is_a_finite_difference(allocation, spec):
     options = {"processors": 12, "group_size": 4, "allocation": allocation, "allocation_cost": 9}

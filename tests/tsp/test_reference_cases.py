@@ -5,7 +5,7 @@ import json
 import math
 
 import pytest
-from oracles import ALLOCATIONS
+from oracles import KNOWING_ALLOCATIONS
 from reference import DATA, needs_data
 
 from algorithms.tsp import solve
@@ -38,7 +38,7 @@ def test_lengths_under_every_allocation_on_small_and_large_machines(case):
     for rule, length in case["length"].items():
         returns = {"nesting": 2} if rule == "nesting-2" else {"returns": rule}
         # Under `none` and `one` every allocation is the sequential one.
-        for allocation in ["dynamic"] if rule in ("none", "one") else ALLOCATIONS:
+        for allocation in ["dynamic"] if rule in ("none", "one") else KNOWING_ALLOCATIONS:
             for processors in (3, "auto"):
                 found = solve(
                     case["matrix"], allocation=allocation, processors=processors, **returns
