@@ -104,7 +104,8 @@ async def spread(group: Group, values: Shared, shape: tuple[int, ...]) -> Shared
 
     With concurrent reads that is `values` itself. Without, it is a copy for each task.
     """
-    require_array("spread", group, values, axes=0)
+    if type(values) is not Shared or type(group) is not Group:
+        require_array("spread", group, values, axes=0)
     if group.memory.concurrent_reads or values.shape == shape:
         return values
     return await _copies(group, values, shape)

@@ -58,7 +58,12 @@ class Explorer:
             self._known = self._value = None
             try:
                 if problem.in_steps:
-                    children = await self._take_up_in_steps(node)
+                    try:
+                        returned = await problem.problem.take_up(self, node)
+                    except Exception as error:
+                        problem.blame(error, "take_up", node)
+                        raise
+                    children = problem.listed(returned, "take_up", node)
                 else:
                     await group.compute(problem.tasks(node), "take up")
                     children = self._look_at(node)
@@ -66,10 +71,11 @@ class Explorer:
                 searcher.stage_bounds.append(bound)
                 searcher.stage_work.append(group.work - work)
             bounds = [max(problem.bound(child), self._bound) for child in children]
-            known = self._known if self._value is None else self._value
-            chosen = self._choose(bounds, known) if children else None  # type: ignore[arg-type]
+            known = self._listen() if self._known is None else self._known
+            known = known if self._value is None else self._value
+            chosen = self._choose(bounds, known) if children else None
             if searcher.prices_control:
-                await self._pay_for_control(bounds, chosen, known)  # type: ignore[arg-type]
+                await self._pay_for_control(bounds, chosen, known)
             goes_on = self._branch_into(children, bounds, chosen, start)
         frontier.use(-in_use)
         if not goes_on:
@@ -133,17 +139,6 @@ class Explorer:
         if self._bound >= (known if self._value is None else self._value):
             return ()
         return problem.children(node)
-
-    async def _take_up_in_steps(self, node: Node) -> Sequence[Node]:
-        problem = self._problem
-        try:
-            children = await problem.problem.take_up(self, node)
-        except Exception as error:
-            problem.blame(error, "take_up", node)
-            raise
-        if self._known is None:
-            self._listen()
-        return problem.listed(children, "take_up", node)
 
     async def _pay_for_control(self, bounds: list[float], chosen: int | None, known: float) -> None:
         """Tell the dispatcher of new branches, and wait for all that the stage has sent."""

@@ -5,7 +5,7 @@ import functools
 import sys
 from collections.abc import Callable, Coroutine
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FrameType
 from typing import Any, TypeVar
 
 from pram_sim.errors import InputError
@@ -23,6 +23,15 @@ class Unawaited:
     def __init__(self) -> None:
         self.calls: list[Call] = []
         self.room = _BATCH
+
+    def note(self, coroutine: Any, caller: FrameType) -> None:
+        calls = self.calls
+        if calls and not calls[-1][0].cr_frame:  # it has ended, as most have by the next call
+            calls[-1] = coroutine, caller.f_code, caller.f_lasti
+            return
+        if len(calls) >= self.room:
+            self.prune()
+        self.calls.append((coroutine, caller.f_code, caller.f_lasti))
 
     def prune(self) -> None:
         self.calls = [
@@ -59,13 +68,7 @@ def must_be_awaited(method: Method) -> Method:
     def call(*args: Any, **named: Any) -> Any:
         coroutine, book = method(*args, **named), getattr(_running_loop(), "unawaited", None)
         if book is not None:
-            caller, calls = _frame(1), book.calls
-            if calls and not calls[-1][0].cr_frame:  # it has ended, as most have by the next call
-                calls[-1] = coroutine, caller.f_code, caller.f_lasti
-            else:
-                if len(calls) >= book.room:
-                    book.prune()
-                book.calls.append((coroutine, caller.f_code, caller.f_lasti))
+            book.note(coroutine, _frame(1))
         return coroutine
 
     return call  # type: ignore[return-value]

@@ -108,8 +108,6 @@ class VectorEngine:
 
     def layout(self, view: View, home: Home) -> Hashable:
         """All that the cost of steps on a strided view depends on, as seen from a group."""
-        if not self.costing.counts_traffic and view.layout is None:
-            return view.shape, view.cells.strides
         return layout_of(view, home), None if view.home == home else home.first
 
     def _copy(self, shape: Shape, layout: str | None, giver: Home, taker: Home) -> Work:

@@ -27,7 +27,7 @@ class Executor:
 
     def __init__(self, engine: VectorEngine, home: Home, number: int) -> None:
         self.engine, self.home, self.number = engine, home, number
-        self.simulation = engine.simulation
+        self.simulation, self.unawaited = engine.simulation, engine.simulation.kernel.unawaited
         self.clock = GroupClock(engine.simulation, engine.ledger, home, number)
         self.met = engine.plain_steps(home.size)
         self.depth = 0  # of straight lines
@@ -76,7 +76,7 @@ class Executor:
             self.pay_for_looks()
         return self
 
-    def step(
+    async def step(
         self,
         name: str,
         function: Function,
@@ -86,7 +86,7 @@ class Executor:
         combine: Function | None,
         weight: float,
     ) -> Shared:
-        met, signature = self.met, None
+        met, signature, known = self.met, None, None
         try:
             if (
                 met is not None
@@ -97,25 +97,27 @@ class Executor:
             ):
                 inputs: list[Any] = []
                 signature = plain.signature(name, function, operands, out, inputs)
-                if (known := met.get(signature)) and known[2].left > 0:
-                    shape, charge, trial = known
-                    trial.left -= 1
-                    values = function(*inputs)
-                    if type(values) is tuple:
-                        (values,) = values
-                    if out is None:
-                        cells = as_new_cells(values, function, shape)
-                        out = Shared(View(cells, cells, self.home))
-                    else:
-                        cells = view_of(out).cells
-                        fits = type(values) is np.ndarray and values.dtype is cells.dtype
-                        cells[...] = values if fits else storable(values, cells.dtype)
-                    self.clock.pending.append(charge)
-                    return out  # type: ignore[no-any-return]
-            step = Step(name, function, operands, self.home, out, where, combine, weight)
-            made = self.perform(step)
-            if met is not None and signature is not None and plain.is_plain(step):
-                met[signature] = step.shape, self.clock.pending[-1], self.engine.last_trial
+                known = met.get(signature)
+            if known and known[2].left > 0:
+                shape, charge, trial = known
+                trial.left -= 1
+                values = function(*inputs)
+                if type(values) is tuple:
+                    (values,) = values
+                if out is None:
+                    cells = as_new_cells(values, function, shape)
+                    out = Shared(View(cells, cells, self.home))
+                else:
+                    cells = view_of(out).cells
+                    fits = type(values) is np.ndarray and values.dtype is cells.dtype
+                    cells[...] = values if fits else storable(values, cells.dtype)
+                self.clock.pending.append(charge)
+            else:
+                step = Step(name, function, operands, self.home, out, where, combine, weight)
+                made = self.perform(step)
+                out = Shared(made) if made else out[0] if isinstance(out, tuple) else out
+                if met is not None and signature is not None and plain.is_plain(step):
+                    met[signature] = step.shape, self.clock.pending[-1], self.engine.last_trial
         except MemoryError:
             raise LimitError(f"step {name!r}: the host has too little memory for it") from None
         except Exception as error:
@@ -126,7 +128,9 @@ class Executor:
             if isinstance(error, IndexError) or not isinstance(error, PramError):
                 error.add_note(f"in step {name!r} of group {self.number}")
             raise
-        return Shared(made) if made else out[0] if isinstance(out, tuple) else out
+        if not self.depth:
+            await self.clock.settle(name)
+        return out  # type: ignore[no-any-return]
 
     def perform(self, step: Step) -> View | None:
         """Execute and charge a step. Gives its new array, if it has no outputs."""

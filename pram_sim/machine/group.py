@@ -1,6 +1,7 @@
 """A group: processors that execute parallel steps together."""
 
-from collections.abc import Awaitable, Callable
+import sys
+from collections.abc import Awaitable, Callable, Coroutine
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
@@ -80,8 +81,7 @@ class Group:
         numbers = np.asarray(np.random.default_rng(seed).random(out.shape))
         return await self.step("random", np.positive, numbers, out=out)
 
-    @must_be_awaited
-    async def step(
+    def step(
         self,
         name: str,
         function: Callable[..., Any],
@@ -90,7 +90,7 @@ class Group:
         where: Shared | np.ndarray[Any, Any] | None = None,
         combine: Callable[[Any, Any], Any] | None = None,
         weight: float = 1,
-    ) -> Shared:
+    ) -> Coroutine[Any, Any, Shared]:
         """Apply an elementwise `function`, with one task for each element of the broadcast shape.
 
         All reads come before the writes. A task for which `where` is false takes its time and
@@ -99,10 +99,10 @@ class Group:
         there are several).
         """
         executor = self._executor
-        result = executor.step(name, function, operands, out, where, combine, weight)
-        if not executor.depth:
-            await executor.clock.settle(name)
-        return result
+        # As `must_be_awaited` would, but without its cost: a search takes millions of steps.
+        coroutine = executor.step(name, function, operands, out, where, combine, weight)
+        executor.unawaited.note(coroutine, sys._getframe(1))
+        return coroutine
 
     @must_be_awaited
     async def compute(self, tasks: float, name: str = "compute") -> None:

@@ -7,8 +7,11 @@ from pram_sim.errors import InputError, PramError
 from pram_sim.machine.allocator import Allocator
 from pram_sim.machine.group import Group
 from pram_sim.machine.simulation import Program, Simulation
+from pram_sim.network.collector import rare_collections
 from pram_sim.record.run import Run
 from pram_sim.steps.shared import on_look
+
+_YOUNG_OBJECTS = 20_000  # a search keeps many branches, and makes no cycles
 
 
 class Pool:
@@ -53,7 +56,8 @@ def run_on_pool(simulation: Simulation, schedule: Program, args: tuple[Any, ...]
         return await started
 
     try:
-        return allocator.close(simulation.kernel.run(main()))
+        with rare_collections(_YOUNG_OBJECTS):
+            return allocator.close(simulation.kernel.run(main()))
     except Exception as error:
         dated = any("simulated time" in note for note in getattr(error, "__notes__", ()))
         if not dated and (isinstance(error, IndexError) or not isinstance(error, PramError)):

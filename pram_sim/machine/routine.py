@@ -49,7 +49,10 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
                 view = view_of(values)
                 key = _key(executor, body, view, args, named)
                 if executor.depth and (known := measured.get(key)):
-                    _pay(executor, known)
+                    if known.flows or executor.looked_at:
+                        _pay(executor, known)
+                    else:
+                        executor.clock.pending.append(known.charge)
                     return _as_shared(shortcut(view.cells, *args, **named), executor.home, known)  # type: ignore[no-any-return]
             async with group.straight_line(name):
                 # Within a routine that is being checked, another is not worth measuring.
@@ -94,7 +97,9 @@ def _key(
         slots = engine.captured[body] = None if captured.generators else captured.slots
     if slots is None or type(view) is not View or view.blank:
         return None
-    key = body, home.size, view.cells.dtype, engine.layout(view, home)
+    cells, placed = view.cells, view.layout or engine.costing.counts_traffic
+    place = engine.layout(view, home) if placed else cells.strides
+    key = body, home.size, cells.dtype, view.shape, place
     if not (slots or args or named):
         return key
     for setting in (*args, *named.values()):

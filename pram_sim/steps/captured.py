@@ -188,8 +188,6 @@ _codes: dict[int, CodeType] = {}  # kept alive, so that an id is never that of t
 def identity_of(function: Any, depth: int = 4) -> Hashable:
     """What tells functions apart. A lambda is made anew at each call, but its code is not."""
     kind: Any = type(function)
-    if kind is np.ufunc:
-        return function  # type: ignore[no-any-return]
     if kind is FunctionType:
         code = function.__code__
         own: Any = id(code)
@@ -199,6 +197,8 @@ def identity_of(function: Any, depth: int = 4) -> Hashable:
             return own  # type: ignore[no-any-return]
         parts = [*map(_contents, function.__closure__ or ()), *(function.__defaults__ or ())]
         parts += (function.__kwdefaults__ or {}).values()
+    elif kind is np.ufunc:
+        return function  # type: ignore[no-any-return]
     elif kind is functools.partial:
         own, parts = kind, [function.func, *function.args, *function.keywords.values()]
     elif kind is MethodType:

@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy import ndarray, ufunc
 
 from pram_sim.errors import LimitError
 from pram_sim.steps.block import BLOCK_TASKS, Array, Shape
@@ -70,7 +71,7 @@ def does_not_fit(what: str, dtype: np.dtype[Any]) -> StepError:
 def as_new_cells(values: Any, function: Any, shape: Shape) -> Array:
     """What a step's function returned, as cells that nothing else refers to."""
     # Any other function may return an array that it keeps, or was given.
-    if type(function) is np.ufunc and type(values) is np.ndarray and values.flags.c_contiguous:
+    if type(function) is ufunc and type(values) is ndarray and values.flags.c_contiguous:
         cells = values
     else:
         cells = np.array(values, order="C")

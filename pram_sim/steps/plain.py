@@ -7,7 +7,7 @@ pricing: only its values. A search takes millions of them, so this is written fo
 from math import prod
 from typing import Any
 
-import numpy as np
+from numpy import ndarray, ufunc
 
 from pram_sim.steps.block import BLOCK_TASKS
 from pram_sim.steps.captured import identity_of
@@ -23,7 +23,7 @@ def signature(
 
     The operands' values are put into `inputs` on the way.
     """
-    parts = [name, function if type(function) is np.ufunc else identity_of(function)]
+    parts = [name, function if type(function) is ufunc else identity_of(function)]
     for operand in operands:
         kind = type(operand)
         if kind is Shared:
@@ -43,7 +43,7 @@ def signature(
             parts.append(kind is int)
             inputs.append(operand)
             continue
-        elif kind is not np.ndarray:
+        elif kind is not ndarray:
             return None
         parts += operand.shape, operand.dtype
         inputs.append(operand)

@@ -8,22 +8,27 @@ import numpy as np
 
 from algorithms.primitives.doubling import join_pairwise, same
 from algorithms.primitives.sorting import sort
+from algorithms.tsp.little.reduction import Extremum, Reduced, as_reduction, reduce
 from pram_sim import Group, Shared, routine
-
-Extremum = Callable[[Group, Shared], Coroutine[Any, Any, Shared]]
 
 
 @dataclass(frozen=True)
 class Minima:
-    """Each works along the last axis. `last_largest` gives a position, the others values."""
+    """The last two work along the last axis, and `last_largest` gives a position."""
 
-    least: Extremum
+    reduce: Callable[[Group, Shared], Coroutine[Any, Any, Reduced]]
     second_least: Extremum
     last_largest: Extremum
 
 
+def _numpy_second_least(rows: Any) -> Any:
+    ordered = rows.copy()  # in row-major order, which sorts faster than np.sort's
+    ordered.sort()
+    return ordered[..., 1]
+
+
 _as_least = routine(lambda rows: np.minimum.reduce(rows, -1))
-_as_second_least = routine(lambda rows: np.sort(rows)[..., 1])
+_as_second_least = routine(_numpy_second_least)
 _as_last_largest = routine(lambda keys: keys.shape[-1] - 1 - keys[..., ::-1].argmax(-1))
 
 
@@ -73,7 +78,17 @@ async def _largest_by_tree(group: Group, keys: Shared) -> Shared:
     return position
 
 
+@as_reduction
+async def _reduce_by_sort(group: Group, matrix: Shared) -> Reduced:
+    return await reduce(group, matrix, _least_by_sort)
+
+
+@as_reduction
+async def _reduce_by_tree(group: Group, matrix: Shared) -> Reduced:
+    return await reduce(group, matrix, _least_by_tree)
+
+
 MINIMA = {
-    "sort": Minima(_least_by_sort, _second_by_sort, _largest_by_sort),
-    "tree": Minima(_least_by_tree, _second_by_tree, _largest_by_tree),
+    "sort": Minima(_reduce_by_sort, _second_by_sort, _largest_by_sort),
+    "tree": Minima(_reduce_by_tree, _second_by_tree, _largest_by_tree),
 }

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.tsp.little.subproblem import COLUMNS, ROWS, SIDES, Loads, Subproblem
+from algorithms.tsp.little.subproblem import COLUMNS, ROWS, Loads, Subproblem
 from pram_sim import Group, Offer, Shared
 
 _OVERHEAD = 500  # bytes of Python objects, roughly
@@ -28,7 +28,9 @@ class Reductions:
     def totals(self) -> Any:
         # The base's several rows are always equal, so it does not matter which one counts.
         for cities, of_rows, of_columns in self._recent:
-            self._taken[SIDES, cities.peek()] += (of_rows.peek(), of_columns.peek())
+            lines = cities.peek()
+            self._taken[ROWS][lines[ROWS]] += of_rows.peek()
+            self._taken[COLUMNS][lines[COLUMNS]] += of_columns.peek()
         self._recent.clear()
         return self._taken.copy()
 
@@ -79,8 +81,8 @@ class Packed:
         return problem, Reductions(self._taken)
 
     def _matrix(self, distances: Any, rows: Any, columns: Any) -> Any:
-        matrix = distances[rows[:, None], columns]
-        matrix -= self._taken[ROWS, rows][:, None] + self._taken[COLUMNS, columns]
+        matrix = distances.take(rows, 0).take(columns, 1)
+        matrix -= self._taken[ROWS].take(rows)[:, None] + self._taken[COLUMNS].take(columns)
         forbidden = np.unpackbits(np.frombuffer(self._forbidden, np.uint8), count=matrix.size)
         np.putmask(matrix, forbidden.view(bool), np.inf)
         return matrix

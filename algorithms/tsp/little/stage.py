@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.primitives.doubling import spread, total
+from algorithms.primitives.doubling import spread
 from algorithms.primitives.prefix import numpy_slots, pack_into_slots
 from algorithms.tsp.little.minima import Minima
 from algorithms.tsp.little.salesmen import Salesmen
@@ -24,8 +24,6 @@ from algorithms.tsp.little.subproblem import (
 from algorithms.tsp.little.ties import TieRule
 from pram_sim import Group, Shared, routine
 
-_LARGEST = np.finfo(float).max
-
 
 @dataclass(slots=True)
 class Stage:
@@ -38,19 +36,8 @@ class Stage:
 
     async def reduce(self, problem: Subproblem) -> tuple[Shared, Shared]:
         """Take its minimum off each row, then off each column, and add them all to the bound."""
-        group, matrix = self.group, problem.matrix
-
-        of_rows = await self.minima.least(group, matrix)
-        beside = await spread(group, of_rows[:, None], matrix.shape)
-        await group.step("subtract row minima", _subtract, matrix, beside, out=matrix)
-
-        of_columns = await self.minima.least(group, matrix.T)
-        below = await spread(group, of_columns, matrix.shape)
-        await group.step("subtract column minima", _subtract, matrix, below, out=matrix)
-
-        taken = await _whole_total(
-            group, await group.step("add in pairs", np.add, of_rows, of_columns)
-        )
+        group = self.group
+        problem.matrix, of_rows, of_columns, taken = await self.minima.reduce(group, problem.matrix)
         problem.bound = await group.step("raise the bound", np.add, problem.bound, taken)
         return of_rows, of_columns
 
@@ -139,18 +126,9 @@ class Stage:
         return (await spread(self.group, of_lines[:, None], (size, size)))[lines, places]
 
 
-@routine(lambda minima: np.add.reduce(minima, -1))  # whole numbers add up exactly in any order
-async def _whole_total(group: Group, minima: Shared) -> Shared:
-    return await total(group, minima)
-
-
 @routine(lambda matrix: numpy_slots(matrix == 0))
 async def _pack_zeros(group: Group, matrix: Shared) -> tuple[Shared, ...]:
     return await pack_into_slots(group, await group.step("find zeros", np.equal, matrix, 0))
-
-
-def _subtract(entry: Any, least: Any) -> Any:
-    return entry - np.minimum(least, _LARGEST)  # ∞ − ∞ would not be a number
 
 
 def _no_arc() -> float:
@@ -160,11 +138,14 @@ def _no_arc() -> float:
 def _rejoined(partner: Any, deleted: Any, far_end: Any) -> Any:
     """A chain that led to the deleted line now leads to the far end; later lines move up."""
     partner = np.where(partner == deleted, far_end, partner)
-    return partner - (partner > deleted)
+    return partner - (partner > deleted).astype(int)
+
+
+def _all_but(size: int, row: int, column: int) -> Any:
+    """The positions of the other rows and of the other columns, as two lines."""
+    return np.array((_others(size, row), _others(size, column)))
 
 
 @functools.lru_cache(maxsize=4096)
-def _all_but(size: int, row: int, column: int) -> Any:
-    """The positions of the other rows and of the other columns, as two lines."""
-    places = np.arange(size - 1)
-    return places + (places >= np.array([[row], [column]]))
+def _others(size: int, position: int) -> Any:
+    return np.delete(np.arange(size), position)

@@ -26,13 +26,13 @@ async def first(group: Group, zeros: Zeros, next_row: int, minima: Minima) -> in
 
 async def chain(group: Group, zeros: Zeros, next_row: int, minima: Minima) -> int:
     """The first that goes on from the last arc; if there is none, the first."""
-
-    def favoured(degree: Any, row: Any) -> Any:
-        # Degrees are whole, so a half breaks ties and nothing else.
-        return np.minimum(degree, _ABOVE_ANY_DEGREE) + 0.5 * (row == next_row)
-
-    keys = await group.step("favour the chain", favoured, zeros.degrees, zeros.rows)
+    keys = await group.step("favour the chain", _favoured, zeros.degrees, zeros.rows, next_row)
     return await first(group, Zeros(zeros.rows, zeros.columns, keys), next_row, minima)
+
+
+def _favoured(degree: Any, row: Any, next_row: int) -> Any:
+    # Degrees are whole, so a half breaks ties and nothing else.
+    return np.minimum(degree, _ABOVE_ANY_DEGREE) + 0.5 * (row == next_row)
 
 
 TIES: dict[str, TieRule] = {"chain": chain, "first": first, "last": last}
