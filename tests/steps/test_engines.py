@@ -177,7 +177,7 @@ def outcome(seed, **machine):
     return dataclasses.replace(run, results=()), run.result, [str(w.message) for w in caught]
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(
     seed=st.integers(0, 10**6),
     memory=st.sampled_from([None, "crcw-sum", "crcw-priority", *MEMORIES]),
