@@ -1,10 +1,10 @@
 """Reading what users saved, and writing files whole or not at all."""
 
-import gzip
+import importlib
 import io
 import os
+import re
 import sys
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -18,13 +18,18 @@ __all__ = ["PathLike", "atomic_writer", "check_file_size", "decode", "read_bytes
 MAX_FILE_BYTES = 2**30
 
 _CHUNK_BYTES = 2**24
-_GZIP_MARK = b"\x1f\x8b"
+# For each way of packing, the module that undoes it and the bytes that a file begins with.
+_PACKINGS = {
+    "gzip": ("gzip", rb"\x1f\x8b"),
+    "xz": ("lzma", rb"\xfd7zXZ\x00"),
+    "bzip2": ("bz2", rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)"),
+}
 
 
 def read_text(path: PathLike) -> str:
     """The text of a file, or of standard input for "-", with every line ended by a line feed.
 
-    The file may be gzipped, and in UTF-8, UTF-16, UTF-32, Windows-1251 or Windows-1252.
+    The file may be packed, and in UTF-8, UTF-16, UTF-32, Windows-1251 or Windows-1252.
     """
     return decode(read_bytes(path), source_name(path))[0]
 
@@ -35,19 +40,18 @@ def source_name(path: PathLike) -> str:
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """The bytes of a file, or of standard input for "-", unpacked if they are gzipped."""
+    """The bytes of a file, or of standard input for "-", unpacked if need be."""
     source = source_name(path)
     try:
         data = _read_standard_input() if path == "-" else _read_file(Path(path), source)
-        if data.startswith(_GZIP_MARK):
-            return _unpack(data, source)
     except InputError:
         raise
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{source}: the gzip file is damaged or cut short: {error}") from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{source}: cannot read: {cause}") from None
+    for packing, (module, mark) in _PACKINGS.items():
+        if re.match(mark, data):
+            return _unpack(data, packing, module, source)
     return data
 
 
@@ -72,16 +76,23 @@ def _read_standard_input() -> bytes:
     return b"".join(_chunks(sys.stdin.buffer, source_name("-"), _CHUNK_BYTES))
 
 
-def _unpack(data: bytes, source: str) -> bytes:
-    with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-        # Measure first and keep nothing, so that a file past the limit takes no memory.
-        for _ in _chunks(stream, source, _CHUNK_BYTES):
-            pass
-        stream.rewind()
-        return stream.read()
+def _unpack(data: bytes, packing: str, module: str, source: str) -> bytes:
+    try:
+        with importlib.import_module(module).open(io.BytesIO(data)) as stream:
+            # Measure first and keep nothing, so that a file past the limit takes no memory.
+            for _ in _chunks(stream, source, _CHUNK_BYTES):
+                pass
+            stream.seek(0)
+            return bytes(stream.read())
+    except InputError:
+        raise
+    except ImportError:
+        raise InputError(f"{source}: this Python was built without {packing}. Unpack it") from None
+    except Exception as error:  # each module has errors of its own
+        raise InputError(f"{source}: the {packing} file is damaged or cut short: {error}") from None
 
 
-def _chunks(stream: IO[bytes] | gzip.GzipFile, source: str, size: int) -> Iterator[bytes]:
+def _chunks(stream: IO[bytes], source: str, size: int) -> Iterator[bytes]:
     total = 0
     while chunk := stream.read(size):
         total += len(chunk)

@@ -39,7 +39,7 @@ def replay(
 ) -> None:
     """Replay a GOAL schedule message by message, and measure it.
 
-    FILE.goal is the schedule, or - for standard input.
+    FILE.goal is the schedule, as text or in binary form, or - for standard input.
 
     Example: pram-sim replay broadcast.goal --exchange logp:L=6,o=2,g=4 --report broadcast.html
     """

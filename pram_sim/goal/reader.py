@@ -1,18 +1,25 @@
-"""Reading a schedule in GOAL, the text format of LogGOPSim."""
+"""Reading a schedule in GOAL, the format of LogGOPSim."""
 
 import os
 import re
 from collections import defaultdict
 from functools import lru_cache
 
-from pram_sim.errors import InputError, LimitError
-from pram_sim.files import PathLike, read_text, source_name
-from pram_sim.goal.schedule import ANY_PEER, Block, GoalSchedule, RankProgram, Statement
+from pram_sim.errors import InputError
+from pram_sim.files import PathLike, decode, read_bytes, source_name
+from pram_sim.goal.schedule import (
+    ANY_PEER,
+    Block,
+    GoalSchedule,
+    RankProgram,
+    Statement,
+    check_rank_count,
+)
 from pram_sim.goal.syntax import Action, Dependency, LineError, parse_line, quoted
 from pram_sim.network.collector import rare_collections
 from pram_sim.network.operation import ANY
 
-MOST_RANKS = 4_000_000
+_BINARY_MARKS = tuple(mark.to_bytes(8, "little") for mark in (4223, 2342))  # fresh, and used up
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(\*/|\Z)", re.DOTALL)
 _HEADER = re.compile(r"num_ranks[^\S\n]+([0-9]++)[^\S\n]*+(?:\n|\Z)")
@@ -24,12 +31,18 @@ _Shape = tuple[str, ...]
 
 
 def read_goal(path: PathLike) -> GoalSchedule:
-    """The schedule in a GOAL file. It can be replayed many times, and pickled."""
+    """The schedule in a GOAL file, text or binary. It can be replayed many times, and pickled."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a GOAL file, not {path!r}")
-    text = read_text(path)
-    with rare_collections(len(text)):
-        return _Reader(source_name(path), text).schedule()
+    data, source = read_bytes(path), source_name(path)
+    with rare_collections(len(data)):
+        if data.startswith(_BINARY_MARKS):
+            from pram_sim.goal.binary import read_binary
+
+            return read_binary(data, source)
+        text = decode(data, source)[0]
+        del data
+        return _Reader(source, text).schedule()
 
 
 class _Reader:
@@ -72,11 +85,7 @@ class _Reader:
         digits = header[1].lstrip("0")
         if not digits:
             raise self._error("num_ranks must be 1 or more")
-        if len(digits) > 20 or int(digits) > MOST_RANKS:
-            raise LimitError(
-                f"{self._source}, line {self._line}: num_ranks {quoted(digits)} is past the "
-                f"limit of {MOST_RANKS:,} ranks: replay a smaller schedule"
-            )
+        check_rank_count(int(digits[:20]), f"{self._source}, line {self._line}")
         self._move_to(header.end())
         return int(digits)
 

@@ -4,7 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from pram_sim.errors import LimitError
 from pram_sim.network.operation import ANY, CALC, SEND
+
+MOST_RANKS = 4_000_000
+WILDCARD = 2**32 - 1  # how LogGOPSim holds a peer or tag of -1
+NO_LINE = 0  # of a block in a binary file, whose statements have their numbers for lines
 
 
 @dataclass(slots=True)  # not frozen, which would make a large file slow to read
@@ -45,7 +50,8 @@ class RankProgram(NamedTuple):
             peer = self.peers[statement.peer]
             text = f"{verb} {statement.amount}b {way} {peer} tag {statement.tag}"
         label = f"{statement.label}: " if statement.label else ""
-        return f"`{label}{text}` (line {self.line + statement.line})"
+        unit = "operation" if self.line == NO_LINE else "line"
+        return f"`{label}{text}` ({unit} {self.line + statement.line})"
 
 
 ANY_PEER = ANY  # as a place in `peers`, the last
@@ -65,3 +71,11 @@ class GoalSchedule:
     @property
     def operations(self) -> int:
         return sum(len(program.block.statements) for program in self.programs.values())
+
+
+def check_rank_count(ranks: int, place: str) -> None:
+    if ranks > MOST_RANKS:
+        raise LimitError(
+            f"{place}: the number of ranks is past the limit of {MOST_RANKS:,}: "
+            "replay a smaller schedule"
+        )

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from pram_sim.goal.schedule import WILDCARD
 from pram_sim.network.operation import ANY, CALC, RECV, SEND
 
 _LABEL = "[A-Za-z][A-Za-z0-9_]*+"
@@ -21,8 +22,8 @@ _FORMS = {
     "irequires": "LABEL irequires LABEL",
 }
 _KEYWORDS = {"calc", "send", "recv", "rank", "num_ranks"}
-_RANGES = {"tag": (ANY, 2**32 - 2), "cpu": (0, 255), "nic": (0, 255)}
 _LARGEST = 2**64 - 1
+_RANGES = {"tag": (ANY, _LARGEST), "cpu": (0, 2**32 - 1), "nic": (0, 2**32 - 1)}
 _SHOWN = 60
 
 
@@ -88,6 +89,8 @@ def _options(text: str, allowed: tuple[str, ...]) -> tuple[int, ...]:
         if name in given:
             raise LineError(f"{name} is given twice")
         given[name] = number(f"the {name}", digits, *_RANGES[name])
+    if given.get("tag") == WILDCARD:
+        given["tag"] = ANY
     return tuple(given.get(name, 0) for name in _RANGES)
 
 

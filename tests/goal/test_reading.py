@@ -1,5 +1,7 @@
+import bz2
 import contextlib
 import gzip
+import lzma
 import pickle
 import tracemalloc
 
@@ -47,8 +49,10 @@ rank 0{ a: calc 005
         STRICT.encode("utf-16"),
         STRICT.encode("utf-8-sig"),
         gzip.compress(STRICT.encode(), mtime=0),
+        lzma.compress(STRICT.encode(), preset=0),
+        bz2.compress(STRICT.encode()),
     ],
-    ids=["strict", "loose", "crlf", "utf-16", "marked", "gzip"],
+    ids=["strict", "loose", "crlf", "utf-16", "marked", "gzip", "xz", "bz2"],
 )
 def test_every_spelling_gives_the_same_times(saved, content):
     assert replay(saved(content), exchange=EXCHANGE).finish == (7, 24, 0)
@@ -59,6 +63,16 @@ def test_a_schedule_can_be_pickled_and_replayed_again(saved):
     copy = pickle.loads(pickle.dumps(schedule))
     assert (copy, copy.ranks, copy.operations) == (schedule, 3, 4)
     assert [replay(each, exchange=EXCHANGE).time for each in (schedule, copy, schedule)] == [24] * 3
+
+
+def test_tags_and_cpus_may_be_as_large_as_gpu_schedules_have_them(saved):
+    wide = STRICT.replace("tag 3", f"tag {2**40 + 3}").replace("calc 2", "calc 2 cpu 1000")
+    run = replay(saved(wide), exchange=EXCHANGE)
+    assert (run.finish, run.processors) == ((7, 24, 0), 3 * 1001)
+    with pytest.raises(DeadlockError):  # tags are not cut to 32 bits
+        replay(saved(STRICT.replace("tag 3", f"tag {2**32 + 3}", 1)), exchange=EXCHANGE)
+    wildcard = STRICT.replace("0 tag 3", f"0 tag {2**32 - 1}")
+    assert replay(saved(wildcard), exchange=EXCHANGE).time == 24
 
 
 def ring(peers, gap=" "):
@@ -97,7 +111,7 @@ def test_a_fault_is_found_in_a_rank_that_looks_like_an_earlier_one(saved):
         ("8b to", "8b from", "line 4: cannot read"),
         ("to 1", "to 3", "line 4: there is no rank 3: num_ranks gives ranks 0 to 2"),
         ("to 1", "to -1", "line 4: the rank must be from 0"),
-        ("cpu 0", "cpu 256", "line 4: the cpu must be from 0 to 255"),
+        ("cpu 0", "cpu 4294967296", "line 4: the cpu must be from 0 to 4294967295"),
         ("cpu 0", "tag 4", "line 4: tag is given twice"),
         ("b: send", "a: send", "line 4: the label 'a' is already used"),
         ("requires a", "requires z", "line 5: no earlier line of this block has the label 'z'"),

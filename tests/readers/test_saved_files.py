@@ -1,9 +1,11 @@
 """The same data as different programs save it, whole or damaged."""
 
+import bz2
 import contextlib
 import datetime
 import gzip
 import io
+import lzma
 import math
 import zipfile
 
@@ -78,6 +80,13 @@ def test_code_page_is_guessed_and_told(read, names, code_page):
     assert code_page in instance.warnings[0]
 
 
+@pytest.mark.parametrize(("suffix", "module"), [("gz", gzip), ("xz", lzma), ("bz2", bz2)])
+def test_packed_file_keeps_its_name(tmp_path, suffix, module):
+    (path := tmp_path / f"roads.csv.{suffix}").write_bytes(module.compress(b"0,3,4\n3,0,5\n4,5,0"))
+    instance = read_instance(path)
+    assert (instance.name, instance.distances.tolist()) == ("roads", EXPECTED)
+
+
 def test_standard_input(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(TEXTS["places"].encode("utf-16"))))
     assert read_instance("-").distances.tolist() == EXPECTED
@@ -87,6 +96,8 @@ def test_standard_input(monkeypatch):
     ("data", "message"),
     [
         (gzip.compress(b"0,1\n2,0", mtime=0)[:-5], "gzip file is damaged"),
+        (lzma.compress(b"0,1\n2,0", preset=0)[:-5], "xz file is damaged"),
+        (bz2.compress(b"0,1\n2,0")[:20] + bytes(20), "bzip2 file is damaged"),
         ("Омск\nУфа".encode() + b"\xff", "line 2: not valid UTF-8"),
         ("0,1\n2,0".encode("utf-16")[:-1], "line 2: not valid UTF-16"),
         (b"0,1\n2,0" + b"\0" * 8, "line 2: a zero byte"),
@@ -105,7 +116,10 @@ def test_unreadable_path(tmp_path, name):
 
 
 @pytest.mark.parametrize(
-    "data", [b" " * 9000, gzip.compress(b" " * 9000), workbook(Only=ROWS)], ids=range(3)
+    "data",
+    [pack(b" " * 9000) for pack in (bytes, gzip.compress, lzma.compress, bz2.compress)]
+    + [workbook(Only=ROWS)],
+    ids=range(5),
 )
 def test_size_limit_holds_after_unpacking(read, monkeypatch, data):
     monkeypatch.setattr(files, "MAX_FILE_BYTES", 8000)

@@ -1,6 +1,7 @@
 """The two ways to an instance. Each loads the readers only once it needs them."""
 
 import os
+import re
 from pathlib import PurePath
 
 from algorithms.tsp.instance import Instance
@@ -48,4 +49,5 @@ def as_instance(data: object, *, empty_is_missing: bool = False) -> Instance:
 
 
 def _instance_name(source: PathLike) -> str:
-    return "stdin" if source == "-" else PurePath(os.fspath(source).removesuffix(".gz")).stem
+    unpacked = re.sub(r"\.(gz|xz|bz2)\Z", "", os.fspath(source))
+    return "stdin" if source == "-" else PurePath(unpacked).stem
