@@ -15,7 +15,7 @@ from types import FrameType, ModuleType
 
 from pram_sim import InputError, PramError
 from pram_sim.files import read_bytes
-from pram_sim.study.running.origins import is_library, is_library_file
+from pram_sim.origins import is_library, is_library_file
 
 _MACHINERY = ("pram_sim.", "algorithms.search.", "simpy.")
 

@@ -15,9 +15,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from pram_sim.errors import InputError
+from pram_sim.origins import library_stamp
 from pram_sim.study.running.dependencies import current_states
 from pram_sim.study.running.local import Finished, Worker
-from pram_sim.study.running.origins import library_stamp
 from pram_sim.study.running.tasks import Outcome, Task
 
 # What the scheduler holds at once, unless that would leave a thread without work.

@@ -13,7 +13,7 @@ from functools import lru_cache
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from pram_sim.study.running.origins import is_library_file, stamp_of
+from pram_sim.origins import is_library_file, stamp_of
 
 ABSENT = "absent"
 UNSEEN = "<unseen>"  # stands for whatever cannot be watched, such as another process

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from pram_sim.study.running.origins import is_library, library_stamp
+from pram_sim.origins import is_library, library_stamp
 
 _ATOMS = {type(None), bool, int, float, complex, str, bytes, type(...)}
 # What Python keeps in a class for its own ends: positions in the file, caches, documentation.

@@ -10,7 +10,7 @@ from typing import Any
 
 import cloudpickle
 
-from pram_sim.study.running.origins import is_library
+from pram_sim.origins import is_library
 
 _CACHED = type(functools.cache(len))
 

@@ -13,9 +13,9 @@ from typing import Any, SupportsBytes
 import numpy as np
 
 from pram_sim.errors import InputError, PramError
+from pram_sim.origins import library_stamp
 from pram_sim.study.points import Scalar
 from pram_sim.study.running.fingerprint import Fingerprinter
-from pram_sim.study.running.origins import library_stamp
 from pram_sim.study.running.pickling import pickle_by_value
 from pram_sim.study.running.spool import Spool
 

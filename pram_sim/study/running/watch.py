@@ -12,8 +12,8 @@ from types import FrameType
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
+from pram_sim.origins import is_library_file
 from pram_sim.study.running.dependencies import ABSENT, UNSEEN, state_of
-from pram_sim.study.running.origins import is_library_file
 
 # Audit events after which a result may rest on anything.
 _ESCAPES = (

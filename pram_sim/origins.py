@@ -8,7 +8,7 @@ import sysconfig
 from functools import cache, lru_cache
 from pathlib import Path
 
-_HOME = Path(__file__).resolve().parents[3]  # the folder that holds this project's packages
+_HOME = Path(__file__).resolve().parents[1]  # the folder that holds this project's packages
 
 
 @cache
