@@ -28,6 +28,7 @@ PUBLIC = {
     "algorithms.primitives": """
         Sorted all_reduce broadcast dissemination_barrier find_roots global_maximum global_minimum
         local_maxima local_minima optimal_broadcast pack prefix_sums reduce sort spread total
+        all_gather all_to_all gather reduce_scatter scan scatter
     """,
     "algorithms.problems": "FlowShop Knapsack UnbalancedTree",
     "algorithms.search": """

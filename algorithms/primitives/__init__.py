@@ -1,11 +1,17 @@
 """Building blocks for schedules. Positions count from 0, as in numpy."""
 
 from algorithms.primitives.collectives import (
+    all_gather,
     all_reduce,
+    all_to_all,
     broadcast,
     dissemination_barrier,
+    gather,
     optimal_broadcast,
     reduce,
+    reduce_scatter,
+    scan,
+    scatter,
 )
 from algorithms.primitives.doubling import spread, total
 from algorithms.primitives.extrema import global_maximum, global_minimum, local_maxima, local_minima
@@ -15,10 +21,13 @@ from algorithms.primitives.sorting import Sorted, sort
 
 __all__ = [
     "Sorted",
+    "all_gather",
     "all_reduce",
+    "all_to_all",
     "broadcast",
     "dissemination_barrier",
     "find_roots",
+    "gather",
     "global_maximum",
     "global_minimum",
     "local_maxima",
@@ -27,6 +36,9 @@ __all__ = [
     "pack",
     "prefix_sums",
     "reduce",
+    "reduce_scatter",
+    "scan",
+    "scatter",
     "sort",
     "spread",
     "total",

@@ -2,11 +2,30 @@
 
 from pram_sim.collectives import (
     TAG,
+    all_gather,
     all_reduce,
+    all_to_all,
     broadcast,
     dissemination_barrier,
+    gather,
     optimal_broadcast,
     reduce,
+    reduce_scatter,
+    scan,
+    scatter,
 )
 
-__all__ = ["TAG", "all_reduce", "broadcast", "dissemination_barrier", "optimal_broadcast", "reduce"]
+__all__ = [
+    "TAG",
+    "all_gather",
+    "all_reduce",
+    "all_to_all",
+    "broadcast",
+    "dissemination_barrier",
+    "gather",
+    "optimal_broadcast",
+    "reduce",
+    "reduce_scatter",
+    "scan",
+    "scatter",
+]

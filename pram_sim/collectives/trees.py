@@ -3,25 +3,20 @@
 import heapq
 from functools import lru_cache
 
-from pram_sim.errors import InputError
-from pram_sim.machine.processor import Processor
-from pram_sim.options import whole_number
+
+def distances(ranks: int) -> list[int]:
+    """The powers of two below `ranks`."""
+    return [2**k for k in range((ranks - 1).bit_length())]
 
 
-def place_of(cpu: Processor, root: int) -> int:
-    """The rank as counted from the root."""
-    if whole_number("the root", root) >= cpu.size:
-        raise InputError(f"the root must be from 0 to {cpu.size - 1}, not {root!r}")
-    return (cpu.rank - int(root)) % cpu.size
-
-
-def binomial_tree(cpu: Processor, root: int) -> tuple[int | None, list[int]]:
-    """This rank's parent, and its children from the nearest on."""
-    place = place_of(cpu, root)
+def binomial_tree(rank: int, ranks: int, root: int) -> tuple[int | None, list[int]]:
+    """A rank's parent, and its children from the nearest on."""
+    place = (rank - root) % ranks
     lowest_bit = place & -place
-    reach = min(lowest_bit or cpu.size, cpu.size - place)
-    children = [(cpu.rank + 2**k) % cpu.size for k in range((reach - 1).bit_length())]
-    return (cpu.rank - lowest_bit) % cpu.size if place else None, children
+    children = [
+        (rank + each) % ranks for each in distances(min(lowest_bit or ranks, ranks - place))
+    ]
+    return (rank - lowest_bit) % ranks if place else None, children
 
 
 @lru_cache(maxsize=2)  # every rank of a run asks for the same tree

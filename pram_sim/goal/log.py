@@ -9,11 +9,11 @@ from collections.abc import Collection, Iterable, Sequence
 
 from pram_sim.errors import LimitError
 from pram_sim.goal.text import MOST_OPERATIONS, GoalText
-from pram_sim.network.mailbox import BARRIERS, Port
+from pram_sim.network.mailbox import BARRIERS, Context, Port
 from pram_sim.network.operation import BARRIER, CALC, RECV, SEND, Operation
 from pram_sim.network.supersteps import BARRIER_TAG
 
-_Peers = dict[tuple[int, int], set[int]]  # by rank and superstep
+_Peers = dict[tuple[int, Context, int], set[int]]  # by rank, communicator and superstep
 
 
 class GoalLog:
@@ -51,7 +51,7 @@ class GoalLog:
             for message in port.unexpected:  # in GOAL every message must be received
                 self._add(receive := Operation(RECV, port, 0, None))
                 receive.match = message
-        writer = _Writer(self._script, len(returned), self._requires, barrier_bytes=int(free))
+        writer = _Writer(self._script, self._requires, barrier_bytes=int(free))
         for operation, requires in self._requires.items():
             dropped = operation.withdrawn and operation in self._unstarted
             writer.put(operation, requires, dropped)
@@ -76,29 +76,26 @@ class GoalLog:
 
 class _Writer:
     def __init__(
-        self,
-        script: GoalText,
-        ranks: int,
-        operations: Collection[Operation],
-        barrier_bytes: int,
+        self, script: GoalText, operations: Collection[Operation], barrier_bytes: int
     ) -> None:
-        self._script, self._ranks, self._barrier_bytes = script, ranks, barrier_bytes
+        self._script, self._barrier_bytes = script, barrier_bytes
         self._numbers: dict[Operation, list[int]] = {}
         self._sends: defaultdict[int, list[int]] = defaultdict(list)  # since the last barrier
         sent = {(each.port.context, each.tag) for each in operations if each.kind == SEND}
-        used = {tag for context, tag in sent if context != BARRIERS}
+        used = {tag for context, tag in sent if context.name != BARRIERS}
         unused = (tag for tag in itertools.count() if tag not in used)
-        self._barrier_tags = list(itertools.islice(unused, (ranks - 1).bit_length()))
         # GOAL has one matching context, so a tag that two have used is changed in the second.
-        self._tags: dict[tuple[str, int], int] = {}
+        self._tags: dict[tuple[Context, int], int] = {}
         taken: set[int] = set()
         for context, tag in sorted(sent):
-            if context == BARRIERS:
-                self._tags[context, tag] = self._barrier_tags[tag]
+            if context.name == BARRIERS or tag in taken:
+                self._tags[context, tag] = next(unused)
             else:
-                self._tags[context, tag] = next(unused) if tag in taken else tag
+                self._tags[context, tag] = tag
                 taken.add(tag)
-        self._barriers: Counter[int] = Counter()  # that each rank has been through
+        self._barrier_tags: dict[tuple[Context, int], int] = defaultdict(unused.__next__)
+        self._barriers: Counter[Port] = Counter()  # that each has been through
+        self._any_late = any(hasattr(each, "queued") for each in operations)
         self._late_to, self._late_from = _late_messages(operations)
 
     def put(self, operation: Operation, requires: Iterable[Operation], dropped: bool) -> None:
@@ -127,42 +124,54 @@ class _Writer:
 
     def barrier(self, barrier: Operation, before: list[int]) -> list[int]:
         """A priced barrier: messages that its model does not charge for, and then its price."""
-        script, rank, size = self._script, barrier.port.rank, self._ranks
+        script, port, ranks = self._script, barrier.port, barrier.payload
+        rank, size = port.rank, len(ranks)
         before = list(dict.fromkeys([*before, *self._sends.pop(rank, ())]))
-        if self._late_to:
-            before = self._flush(rank, before)
-        for step, tag in enumerate(self._barrier_tags):
+        if self._any_late:
+            before = self._flush(port, ranks, before)
+        for step in range((size - 1).bit_length()):
+            tag = self._barrier_tags[port.context, step]
+            target, source = ranks[(port.place + 2**step) % size], ranks[port.place - 2**step]
             before = [
-                script.send(rank, self._barrier_bytes, (rank + 2**step) % size, tag, before),
-                script.recv(rank, self._barrier_bytes, (rank - 2**step) % size, tag, before),
+                script.send(rank, self._barrier_bytes, target, tag, before),
+                script.recv(rank, self._barrier_bytes, source, tag, before),
             ]
         price, _ = barrier.amount
         return [script.calc(rank, price, before)] if price else before
 
-    def _flush(self, rank: int, before: list[int]) -> list[int]:
+    def _flush(self, port: Port, ranks: Sequence[int], before: list[int]) -> list[int]:
         """Make a barrier wait for the messages that queue at a rank, by an empty one behind each.
 
         Every rank sends at least one, which also tells the rules that its superstep is over.
         """
-        script, key = self._script, (rank, self._barriers[rank])
-        self._barriers[rank] += 1
-        targets = sorted({(rank + 1) % self._ranks, *self._late_to.get(key, ())})
-        sources = sorted({(rank - 1) % self._ranks, *self._late_from.get(key, ())})
+        script, rank = self._script, port.rank
+        key = rank, port.context, self._barriers[port]
+        self._barriers[port] += 1
+        targets = sorted({ranks[(port.place + 1) % len(ranks)], *self._late_to.get(key, ())})
+        sources = sorted({ranks[port.place - 1], *self._late_from.get(key, ())})
         sends = [script.send(rank, 0, target, BARRIER_TAG, before) for target in targets]
         return sends + [script.recv(rank, 0, source, BARRIER_TAG, before) for source in sources]
 
 
 def _late_messages(operations: Iterable[Operation]) -> tuple[_Peers, _Peers]:
-    """The targets, and the sources, of the messages that queued at their receivers."""
+    """The targets, and the sources, of the messages that queued at their receivers.
+
+    Each is filed under its sender's next barrier that its receiver is in too.
+    """
     targets: _Peers = defaultdict(set)
     sources: _Peers = defaultdict(set)
-    barriers: Counter[int] = Counter()
+    barriers: Counter[Port] = Counter()
+    unfiled: defaultdict[int, set[int]] = defaultdict(set)
     for operation in operations:
-        rank = operation.port.rank
-        barriers[rank] += operation.kind == BARRIER
+        port, rank = operation.port, operation.port.rank
         if hasattr(operation, "queued"):
-            targets[rank, barriers[rank]].add(operation.target.rank)
-            sources[operation.target.rank, barriers[rank]].add(rank)
+            unfiled[rank].add(operation.target.rank)
+        elif operation.kind == BARRIER:
+            for target in [each for each in unfiled[rank] if each in operation.payload]:
+                unfiled[rank].remove(target)
+                targets[rank, port.context, barriers[port]].add(target)
+                sources[target, port.context, barriers[port]].add(rank)
+            barriers[port] += 1
     return targets, sources
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from pram_sim.errors import InputError, LimitError
 from pram_sim.machine.barrier import Barrier
+from pram_sim.machine.communicator import Communicator
 from pram_sim.machine.processor import Processor
 from pram_sim.machine.simulation import Program, Simulation
 from pram_sim.machine.transport import Transport
@@ -75,10 +76,11 @@ class _Troupe:
     def _start_actors(self, program: Program, args: tuple[Any, ...]) -> None:
         kernel, transport = self._kernel, self._transport
         on_return, context = self._on_return, Context()
+        whole = Communicator(transport, range(self._size))
         for rank in range(self._size):
             kernel.poll()
             transport.ports.append(Port(rank))
-            processor = Processor(rank, self._size, transport, self._barrier, transport.ports)
+            processor = Processor(rank, whole, self._barrier)
             actor = program(processor, *args)
             if not inspect.iscoroutine(actor):
                 raise InputError(f"the program must be an `async def` function, not {program!r}")
@@ -118,7 +120,7 @@ class _Troupe:
 
     def _reasons(self) -> dict[asyncio.Task[Any], str]:
         ports = [
-            [port for port in self._transport.ports_of(rank) if port.context != BARRIERS]
+            [port for port in self._transport.ports_of(rank) if not _is_for_barriers(port)]
             for rank in range(self._size)
         ]
         unconfirmed = defaultdict(list)
@@ -127,13 +129,18 @@ class _Troupe:
                 if message.unconfirmed:
                     unconfirmed[message.source].append(message)
         return {
-            task: _reason(self._barrier.holds(rank), ports[rank], unconfirmed[rank])
+            task: _reason(self._barrier, ports[rank], unconfirmed[rank])
             for task, rank in self._playing.items()
         }
 
 
-def _reason(in_barrier: bool, ports: list[Port], unconfirmed: list[Operation]) -> str:
-    waits = ["in a barrier"] if in_barrier else []
+def _is_for_barriers(port: Port) -> bool:
+    return port.context.name.startswith(BARRIERS)
+
+
+def _reason(barrier: Barrier, ports: list[Port], unconfirmed: list[Operation]) -> str:
+    names = [port.context.name for port in ports if barrier.holds(port)]
+    waits = [f"in a barrier on {name}" if name else "in a barrier" for name in names]
     waits += [f"for a message {_label(receive)}" for port in ports for receive in port.posted]
     waits += [
         f"for rank {send.target.rank} to receive {send.amount} bytes{_tag(send)} "
@@ -154,7 +161,8 @@ def _label(operation: Operation) -> str:
 
 def _tag(operation: Operation) -> str:
     tag = "" if operation.tag == ANY else f" with tag {operation.tag}"
-    return f"{tag} in {operation.port.context}" if operation.port.context else tag
+    context = operation.port.context.name
+    return f"{tag} in {context}" if context else tag
 
 
 def _first_few(phrases: list[str]) -> str:

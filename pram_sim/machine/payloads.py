@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pram_sim.errors import InputError
+from pram_sim.kernel.loop import Kernel
 
 LARGE = 1024  # bytes
 _FEW = 8  # items of a container that a glance takes in
@@ -40,6 +41,15 @@ def measured(payload: Any) -> tuple[Any, int]:
             f"size=None cannot measure and copy this {type(payload).__name__} ({error}): "
             "give its size in bytes"
         ) from None
+
+
+def warn_if_large(payload: Any, kernel: Kernel) -> None:
+    """For a payload whose size is not stated."""
+    if rough_size(payload) > LARGE:
+        kernel.warn(
+            f"a payload of more than {LARGE:,} bytes is priced as 8, since it has no size: "
+            "give size=None to measure it, or size= its bytes"
+        )
 
 
 def rough_size(payload: Any, depth: int = 3) -> int:

@@ -2,6 +2,8 @@
 
 import asyncio
 import sys
+from collections.abc import Callable, Hashable, Sequence
+from numbers import Real
 from operator import attrgetter
 from typing import Any
 
@@ -10,32 +12,40 @@ from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.kernel.callers import is_users
 from pram_sim.kernel.futures import Future, tried_when_overdue
 from pram_sim.machine.barrier import Barrier
-from pram_sim.machine.payloads import LARGE, SCALARS, UNSTATED, measured, own_array, rough_size
+from pram_sim.machine.calls import TAG, Call
+from pram_sim.machine.communicator import Communicator, Part
+from pram_sim.machine.payloads import SCALARS, UNSTATED, measured, own_array, warn_if_large
 from pram_sim.machine.transport import Message, Transport
-from pram_sim.network.mailbox import MatchingContext, Port
 from pram_sim.network.operation import ANY, CALC, RECV, SEND, Operation
 from pram_sim.options import amount, whole_number
 
 # The sizes and tags that GOAL can hold.
 _SIZES = 2**63
 _TAGS = 2**31
+_ENTRY = 8  # bytes of a colour with its key, or of the number of a context
 
 
 class Processor:
-    """One rank of the machine. All the tasks of its actor share its one CPU."""
+    """One rank of the machine, or of a communicator. All the tasks of its actor share one CPU."""
 
-    __slots__ = ("_barrier", "_port", "_ports", "_rank", "_size", "_transport")
+    __slots__ = (
+        "_barrier",
+        "_communicator",
+        "_machine_rank",
+        "_port",
+        "_ports",
+        "_rank",
+        "_renumbered",
+        "_size",
+        "_transport",
+    )
 
-    def __init__(
-        self,
-        rank: int,
-        size: int,
-        transport: Transport,
-        barrier: Barrier,
-        ports: list[Port] | MatchingContext,
-    ) -> None:
-        self._rank, self._size, self._transport, self._barrier = rank, size, transport, barrier
-        self._port, self._ports = ports[rank], ports
+    def __init__(self, rank: int, communicator: Communicator, barrier: Barrier) -> None:
+        self._rank, self._communicator, self._barrier = rank, communicator, barrier
+        self._size, self._transport = communicator.size, communicator.transport
+        self._port, self._ports = communicator.ports[rank], communicator.ports
+        self._machine_rank = self._port.rank
+        self._renumbered = communicator.ranks if communicator.renumbers else None
 
     def __repr__(self) -> str:
         return f"<Processor {self._rank} of {self._size}>"
@@ -114,15 +124,80 @@ class Processor:
 
     def probe(self, source: int | None = None, tag: int | None = None) -> Message | None:
         """The arrived message that `recv` would take, left in place, or None. It takes no time."""
-        source = ANY if source is None else _below(self._size, "the source rank", source)
-        tag = ANY if tag is None else _below(_TAGS, "the tag", tag)
-        return self._transport.probe(self._port, source, tag)
+        return self._transport.probe(self._port, *_wanted(self._communicator, source, tag))
+
+    @must_be_awaited
+    async def sendrecv(
+        self,
+        target: int,
+        payload: Any = None,
+        source: int | None = None,
+        *,
+        size: int | None = UNSTATED,
+        tag: int = 0,
+        recv_tag: int | None = None,
+    ) -> Message:
+        """A `send` and a `recv` at once, so that neither waits for the other to begin."""
+        _wanted(self._communicator, source, recv_tag)  # refused before anything is sent
+        transport = self._transport
+        sent = transport.kernel.plain_future()
+        received: asyncio.Future[Message] = transport.kernel.plain_future()
+        send = self._start_send(sent, target, payload, size, tag)
+        receive = self._start_receive(received, source, recv_tag)
+        try:
+            message = await received
+            await sent
+        except asyncio.CancelledError:
+            sent.cancel()
+            transport.withdraw(send)
+            transport.withdraw(receive)
+            raise
+        return message
 
     @must_be_awaited
     async def barrier(self) -> None:
         """Wait until every rank has called this. If cancelled, the next call takes up the wait."""
         if self._size > 1:
-            await self._barrier.wait(self._rank)
+            await self._barrier.wait(self._communicator, self._rank)
+
+    @must_be_awaited
+    async def split(self, colour: Hashable, key: float = 0) -> "Processor | None":
+        """This processor among those of its colour, numbered by key and then by rank.
+
+        Every rank must call it. The colour None gives None.
+        """
+        try:
+            hash(colour)
+        except TypeError:
+            raise InputError(f"the colour must be a number or a name, not {colour!r}") from None
+        if not isinstance(key, Real) or key != key:
+            raise InputError(f"the key must be a number, not {key!r}")
+        call = await self._agree("split", (colour, key))
+        if call.outcome is None:
+            call.outcome = self._communicator.split(call.table)
+        return None if colour is None else self._within(call.outcome[self._rank])
+
+    @must_be_awaited
+    async def dup(self) -> "Processor":
+        """The same ranks, with messages that match only each other. Every rank must call it."""
+        call = await self._agree("dup", None)
+        if call.outcome is None:
+            call.outcome = self._communicator.new_part(range(self._size))
+        return self._within(call.outcome)
+
+    def _within(self, part: Part) -> "Processor":
+        return Processor(part.place_of(self._rank), part.communicator, self._barrier)
+
+    async def _agree(self, name: str, entry: object) -> Call:
+        """Hear from every rank: the messages of an all-gather of entries, or else of a barrier."""
+        rank, size, cpu = self._rank, self._size, for_collectives(self)
+        call = self._communicator.calls.join(rank, TAG, name)
+        call.table[rank] = entry
+        for k in range((size - 1).bit_length()):
+            entries = min(2**k, size - 2**k) if entry else 1
+            target, source = (rank - 2**k) % size, (rank + 2**k) % size
+            await cpu.sendrecv(target, None, source, size=entries * _ENTRY, tag=TAG, recv_tag=TAG)
+        return call
 
     # The checks pass plain ints at once, as they run for every message.
 
@@ -134,35 +209,31 @@ class Processor:
         if size is UNSTATED:
             size = 8
             if type(payload) not in SCALARS:
-                payload = self._unmeasured(payload)
+                warn_if_large(payload, self._transport.kernel)
+                payload = own_array(payload)
         elif size is None:
             payload, size = measured(payload)
         elif type(size) is not int or not 0 <= size < _SIZES:
-            size = _below(_SIZES, "the size in bytes", size)
+            size = checked_size(size)
         if type(tag) is not int or not 0 <= tag < _TAGS:
-            tag = _below(_TAGS, "the tag", tag)
+            tag = checked_tag(tag)
         peer = self._ports[target]
-        send = Operation(SEND, self._port, size, future, payload, self._rank, tag, peer)
+        send = Operation(SEND, self._port, size, future, payload, self._machine_rank, tag, peer)
         self._transport.issue(send)
         return send
-
-    def _unmeasured(self, payload: Any) -> Any:
-        if rough_size(payload) > LARGE:
-            self._transport.kernel.warn(
-                f"a payload of more than {LARGE:,} bytes is priced as 8, since it has no size: "
-                "give size=None to measure it, or size= its bytes"
-            )
-        return own_array(payload)
 
     def _start_receive(self, future: Any, source: int | None, tag: int | None) -> Operation:
         if source is None:
             source = ANY
-        elif type(source) is not int or not 0 <= source < self._size:
-            source = _below(self._size, "the source rank", source)
+        else:
+            if type(source) is not int or not 0 <= source < self._size:
+                source = _below(self._size, "the source rank", source)
+            if self._renumbered:
+                source = self._renumbered[source]
         if tag is None:
             tag = ANY
         elif type(tag) is not int or not 0 <= tag < _TAGS:
-            tag = _below(_TAGS, "the tag", tag)
+            tag = checked_tag(tag)
         receive = Operation(RECV, self._port, 0, future, None, source, tag)
         self._port.asked.append(receive)
         self._transport.issue(receive)
@@ -205,10 +276,60 @@ def _below(limit: int, what: str, value: object) -> int:
     return number
 
 
-_parts_of = attrgetter("_transport", "_barrier")  # the one way from a handle to what is behind it
+def _wanted(communicator: Communicator, source: int | None, tag: int | None) -> tuple[int, int]:
+    """The source, as a rank of the whole machine, and the tag of a receive."""
+    ranks = communicator.ranks
+    source = ANY if source is None else ranks[_below(len(ranks), "the source rank", source)]
+    return source, ANY if tag is None else checked_tag(tag)
 
 
-def in_context(cpu: Processor, name: str) -> Processor:
-    """The same processor, with messages that match only within the context of this name."""
-    transport, barrier = _parts_of(cpu)
-    return Processor(cpu.rank, cpu.size, transport, barrier, transport.context(name))
+def checked_tag(tag: object) -> int:
+    return _below(_TAGS, "the tag", tag)
+
+
+def checked_size(size: object) -> int:
+    return _below(_SIZES, "the size in bytes", size)
+
+
+# The ways from a handle to what is behind it. None of what follows is for users.
+communicator_of: Callable[[Processor], Communicator] = attrgetter("_communicator")
+_barrier_of: Callable[[Processor], Barrier] = attrgetter("_barrier")
+_sender_of: Callable[[Processor], Callable[..., Operation]] = attrgetter("_start_send")
+
+
+def for_collectives(cpu: Processor) -> Processor:
+    """The same processor, with messages that no receive of the user's can match."""
+    return Processor(cpu.rank, communicator_of(cpu).for_collectives, _barrier_of(cpu))
+
+
+def among(cpu: Processor, ranks: Sequence[int], name: str) -> Processor:
+    """The handle for these of `cpu`'s ranks, its own among them, in the context `name`, for free.
+
+    Ranks meet if they give the same ranks and name, and handles of the same communicator.
+    """
+    part = communicator_of(cpu).part(ranks, name)
+    return Processor(part.place_of(cpu.rank), part.communicator, _barrier_of(cpu))
+
+
+def issend(
+    cpu: Processor, target: int, payload: Any = None, size: int | None = UNSTATED, tag: int = 0
+) -> asyncio.Future[Any]:
+    """An `isend` that ends when an empty message has come back to say that it was received."""
+    communicator = communicator_of(cpu)
+    transport, answers = communicator.transport, communicator.for_answers
+    new_future, number = transport.kernel.plain_future, transport.new_number() % _TAGS
+    send = _sender_of(cpu)(new_future(), target, payload, size, tag)
+    here, there = answers.ports[cpu.rank], answers.ports[send.target.place]
+    transport.answers[send] = Operation(
+        SEND, there, 0, new_future(), None, there.rank, number, here
+    )
+    answer = Processor(cpu.rank, answers, _barrier_of(cpu)).irecv(there.place, number)
+    answer.add_done_callback(lambda _: transport.withdraw(send) if answer.cancelled() else None)
+    return answer
+
+
+async def arrival(cpu: Processor, source: int | None = None, tag: int | None = None) -> Message:
+    """Wait, without polling, until `probe` would give a message, and give it."""
+    communicator = communicator_of(cpu)
+    wanted = _wanted(communicator, source, tag)
+    return await communicator.transport.arrival(communicator.ports[cpu.rank], *wanted)

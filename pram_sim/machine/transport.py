@@ -5,16 +5,18 @@ for next inherits that ticket. So ties fall just as they do for the same schedul
 """
 
 import asyncio
+import itertools
 import math
+from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pram_sim.errors import InputError
 from pram_sim.goal.log import GoalLog
 from pram_sim.machine.simulation import Simulation
-from pram_sim.network.agenda import Moment, moment_of
-from pram_sim.network.mailbox import MatchingContext, Port
-from pram_sim.network.operation import CALC, Operation
+from pram_sim.network.agenda import Moment, cause_of, moment_of
+from pram_sim.network.mailbox import Context, MatchingContext, Port, Watched
+from pram_sim.network.operation import CALC, RECV, Operation
 from pram_sim.network.rules import rules_for
 
 _FIRST = -2
@@ -42,7 +44,9 @@ class Transport:
         rules = rules_for(self.pricing.model)
         self.network = rules(self.pricing, ranks, simulation.timeline, self._done)
         self.ports: list[Port] = []
-        self._contexts: dict[str, MatchingContext] = {}
+        self._further_ports: dict[int, list[Port]] = {}
+        self.new_number = itertools.count(1).__next__
+        self.answers: dict[Operation, Operation] = {}  # to send when a message has been received
         self.log = GoalLog(simulation.script) if simulation.script else None
         self.network.started = self.log.started if self.log else None
         self._agenda, self._handlers = self.network.agenda, self.network.handlers
@@ -59,14 +63,13 @@ class Transport:
     def moment(self) -> Moment:
         return moment_of(self.kernel.now, self.kernel.cause)
 
-    def context(self, name: str) -> MatchingContext:
-        if name not in self._contexts:
-            self._contexts[name] = MatchingContext(name, self.ports)
-        return self._contexts[name]
+    def new_context(self, name: str, ranks: Sequence[int]) -> MatchingContext:
+        context = Context(self.new_number(), name)
+        return MatchingContext(context, ranks, self.ports, self._further_ports)
 
     def ports_of(self, rank: int) -> list[Port]:
         """The rank's port in each matching context that it has used, the user's first."""
-        return [self.ports[rank], *(each[rank] for each in self._contexts.values() if rank in each)]
+        return [self.ports[rank], *self._further_ports.get(rank, ())]
 
     def issue(self, operation: Operation) -> None:
         """Start an operation once every task that can run at this point has had its turn."""
@@ -90,6 +93,21 @@ class Transport:
         self.kernel.polled()
         return None
 
+    async def arrival(self, port: Port, source: int, tag: int) -> Message:
+        """Wait until `probe` gives a message."""
+        if not isinstance(watched := port.posted, Watched):
+            watched = port.posted = Watched(watched, self._tell)
+        while not (message := self.probe(port, source, tag)):
+            probe = Operation(RECV, port, 0, self.kernel.plain_future(), None, source, tag)
+            if coming := port.unexpected.oldest(source, tag):  # the CPU is taking it in
+                self._tell(probe, coming)
+            watched.probes.append(probe)
+            try:
+                await probe.owner
+            finally:
+                watched.probes.remove(probe)
+        return message
+
     def look(self, operation: Operation) -> None:
         """End an operation that is complete, though its wake-up has not had its turn."""
         if self._closed:
@@ -103,6 +121,8 @@ class Transport:
         if self.log:
             self.log.issued(operation, now)
             self.log.ended(operation, now)
+        if self.answers:
+            self._answer(operation)
 
     def withdraw(self, operation: Operation) -> None:
         """Nobody waits for `operation` any more. What has begun goes on; a message is kept."""
@@ -132,6 +152,15 @@ class Transport:
     def close(self) -> None:
         """Wake nobody any more, and take no new operations."""
         self._closed = True
+
+    def _tell(self, probe: Operation, message: Operation) -> None:
+        if probe.match is None and not self.all_returned:
+            probe.match, moment = message, max(message.moment, self.moment)
+            self.kernel.schedule(moment[0], cause_of(moment), _resolve, probe.owner)
+
+    def _answer(self, receive: Operation) -> None:
+        if receive.match in self.answers:
+            self.issue(self.answers.pop(receive.match))
 
     def _attend(self, time: float) -> None:
         self.kernel.schedule(time, self.kernel.cause, self._run, time, order=_BEFORE_TIMERS)
@@ -172,12 +201,14 @@ class Transport:
         if message is None:
             future.set_result(None)
         else:
-            fields = (message.payload, message.source, message.tag, message.amount)
+            fields = (message.payload, message.port.place, message.tag, message.amount)
             future.set_result(tuple.__new__(Message, fields))
         if self.log:
             self.log.ended(operation, moment[0])
         # An old ticket must not let a send overtake one that the rank has asked for since.
         self._awake = rank if ticket > self._newest[rank] else _NOBODY
+        if self.answers:
+            self._answer(operation)
         kernel.drain()
         self._awake = _NOBODY
         if batch := self._batch:
@@ -192,4 +223,9 @@ class Transport:
 
 
 def _received(message: Operation) -> Message:
-    return Message(message.payload, message.source, message.tag, message.amount)
+    return Message(message.payload, message.port.place, message.tag, message.amount)
+
+
+def _resolve(future: asyncio.Future[None]) -> None:
+    if not future.done():
+        future.set_result(None)

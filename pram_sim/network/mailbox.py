@@ -2,7 +2,8 @@
 
 import itertools
 from collections import OrderedDict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from pram_sim.network.agenda import Resource
 from pram_sim.network.operation import ANY, Operation
@@ -108,26 +109,72 @@ def _fitting(wanted: int) -> tuple[int | None, ...]:
     return (None,) if wanted == ANY else (wanted, ANY)
 
 
+class Watched(Waiting):
+    """Posted receives, and probes that are told of a message which none of those takes."""
+
+    __slots__ = ("_tell", "probes")
+
+    def __init__(self, posted: Waiting, tell: Callable[[Operation, Operation], None]) -> None:
+        self.short, self.index, self._tell = posted.short, posted.index, tell
+        self.probes: list[Operation] = []
+
+    def __iter__(self) -> Iterator[Operation]:
+        return itertools.chain(super().__iter__(), self.probes)
+
+    def meet(self, newcomer: Operation, its_own: Waiting) -> Operation | None:
+        receive = super().meet(newcomer, its_own)
+        if receive is None:
+            for probe in self.probes:
+                if probe.source in (ANY, newcomer.source) and probe.tag in (ANY, newcomer.tag):
+                    self._tell(probe, newcomer)
+        return receive
+
+
+class Context(NamedTuple):
+    """What tells matching contexts apart: a number, and a name for the user."""
+
+    number: int
+    name: str
+
+
+WHOLE = Context(0, "")
+
+
 class Port:
-    """The CPU and interface that an operation uses, and the queues in which it is matched."""
+    """The CPU and interface that an operation uses, and the queues in which it is matched.
 
-    __slots__ = ("asked", "context", "cpu", "posted", "rank", "rx", "tx", "unexpected")
+    `rank` counts in the whole machine, and `place` among the ranks of the context.
+    """
 
-    def __init__(self, rank: int, context: str = "") -> None:
-        self.rank, self.context = rank, context
+    __slots__ = ("asked", "context", "cpu", "place", "posted", "rank", "rx", "tx", "unexpected")
+
+    def __init__(self, rank: int, context: Context = WHOLE) -> None:
+        self.rank, self.place, self.context = rank, rank, context
         self.asked: list[Operation] = []  # an actor's receives that are not yet posted
         self.cpu, self.tx, self.rx = Resource(), Resource(), Resource()
         self.posted, self.unexpected = Waiting(), Waiting()
 
 
 class MatchingContext(dict[int, Port]):
-    """For each rank, a further port on the same hardware. Its messages match only its receives."""
+    """For each place, a further port on its rank's hardware. Its messages match only its receives.
 
-    def __init__(self, name: str, hardware: list[Port]) -> None:
-        self._name, self._hardware = name, hardware
+    A port is made when it is first used, and then joins its rank's list in `further`.
+    """
 
-    def __missing__(self, rank: int) -> Port:
-        port = self[rank] = Port(rank, self._name)
+    def __init__(
+        self,
+        context: Context,
+        ranks: Sequence[int],
+        hardware: list[Port],
+        further: dict[int, list[Port]],
+    ) -> None:
+        self._context, self._ranks = context, ranks
+        self._hardware, self._further = hardware, further
+
+    def __missing__(self, place: int) -> Port:
+        rank = self._ranks[place]
+        port = self[place] = Port(rank, self._context)
         first = self._hardware[rank]
-        port.cpu, port.tx, port.rx = first.cpu, first.tx, first.rx
+        port.place, port.cpu, port.tx, port.rx = place, first.cpu, first.tx, first.rx
+        self._further.setdefault(rank, []).append(port)
         return port
