@@ -36,6 +36,10 @@ class GoalLog:
     def started(self, operation: Operation, _: object) -> None:
         self._unstarted.discard(operation)
 
+    def opened(self, barrier: Operation) -> None:
+        """Put a barrier behind the sends that it has waited for, though they began after it."""
+        self._requires[barrier] = self._requires.pop(barrier)
+
     def ended(self, operation: Operation, now: float) -> None:
         rank = operation.port.rank
         latest = self._ended[rank]

@@ -93,7 +93,10 @@ class Barrier:
             self._try_at(gathering, max(busy, moment))
             return
         for place in range(len(gathering.arrived)):
-            self._transport.enter(gathering.arrived.pop(place), moment)
+            part = gathering.arrived.pop(place)
+            if self._transport.log:
+                self._transport.log.opened(part)
+            self._transport.enter(part, moment)
 
     def _busy_until(self, communicator: Communicator) -> Moment | None:
         """A moment before which some message among these ranks will not have arrived."""

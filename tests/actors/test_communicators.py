@@ -82,7 +82,8 @@ def test_a_barrier_waits_for_its_own_ranks_only(exchange, price):
     assert min(left[1::2]) >= 2000
 
 
-def test_a_superstep_of_some_ranks_costs_what_it_would_on_their_own_machine():
+@pytest.mark.parametrize("ranks", [4, 6])
+def test_a_superstep_of_some_ranks_costs_what_it_would_on_their_own_machine(ranks, tmp_path):
     async def program(cpu):
         if cpu.rank < 4:
             part = among(cpu, range(4), "part")
@@ -90,7 +91,8 @@ def test_a_superstep_of_some_ranks_costs_what_it_would_on_their_own_machine():
                 part.isend(0, size=80), part.isend(0, size=80)
             await part.barrier()
 
-    assert Machine(6, exchange=BSP).run(program).time == 3 * 20 + 50
+    assert Machine(ranks, exchange=BSP).run(program, goal=tmp_path / "a.goal").time == 3 * 20 + 50
+    assert replay(tmp_path / "a.goal", exchange=BSP).time == 3 * 20 + 50
 
 
 @given(COLOURS, st.sampled_from(MODELS), st.integers(0, 99))
