@@ -141,7 +141,8 @@ async def _doubling(
 ) -> Any:
     for partner in partners:
         theirs = await member.swap(partner, partner, *member.packed(value))
-        await member.compute(tasks)
+        if tasks:
+            await member.compute(tasks)
         value = combine(value, theirs) if member.rank < partner else combine(theirs, value)
     return value
 

@@ -138,12 +138,15 @@ class Processor:
         recv_tag: int | None = None,
     ) -> Message:
         """A `send` and a `recv` at once, so that neither waits for the other to begin."""
-        _wanted(self._communicator, source, recv_tag)  # refused before anything is sent
         transport = self._transport
         sent = transport.kernel.plain_future()
         received: asyncio.Future[Message] = transport.kernel.plain_future()
         send = self._start_send(sent, target, payload, size, tag)
-        receive = self._start_receive(received, source, recv_tag)
+        try:
+            receive = self._start_receive(received, source, recv_tag)
+        except InputError:
+            transport.withdraw(send)
+            raise
         try:
             message = await received
             await sent
@@ -194,7 +197,7 @@ class Processor:
         call = self._communicator.calls.join(rank, TAG, name)
         call.table[rank] = entry
         for k in range((size - 1).bit_length()):
-            entries = min(2**k, size - 2**k) if entry else 1
+            entries = 1 if entry is None else min(2**k, size - 2**k)
             target, source = (rank - 2**k) % size, (rank + 2**k) % size
             await cpu.sendrecv(target, None, source, size=entries * _ENTRY, tag=TAG, recv_tag=TAG)
         return call

@@ -13,6 +13,7 @@ from algorithms.primitives import (
     all_reduce,
     all_to_all,
     broadcast,
+    dissemination_barrier,
     gather,
     reduce,
     reduce_scatter,
@@ -102,6 +103,9 @@ def test_each_takes_its_closed_form_under_hockney(p):
     assert time(p, lambda cpu: gather(cpu, 0, root=p // 2, size=m)) == gathering(p)
     assert time(p, lambda cpu: all_gather(cpu, 0, size=m)) == tree
     assert time(p, lambda cpu: all_to_all(cpu, range(p), size=m)) == (p - 1) * (ALPHA + m)
+    assert time(p, lambda cpu: broadcast(cpu, root=p // 2, size=m)) == rounds(p) * (ALPHA + m)
+    assert time(p, lambda cpu: reduce(cpu, 0, max, size=m)) == int(math.log2(p)) * (ALPHA + m)
+    assert time(p, dissemination_barrier) == rounds(p) * (ALPHA + 1)
     combined = time(p, lambda cpu: reduce_scatter(cpu, range(p), max, size=m, tasks=work))
     assert combined == tree + (p - 1) * work
     for exclusive in (False, True):

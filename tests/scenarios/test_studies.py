@@ -173,6 +173,17 @@ def check_broadcast(results):
     assert results.time(case="tuned for 25 µs", exchange__L=0) > results.time(exchange__L=0)
 
 
+def check_all_reduces(results):
+    # On 12 ranks, with 4 paired off: 5 whole messages, 2 whole and 6 in part, or 22 twelfths.
+    alpha, beta = 2000, 0.1
+    forms = {"recursive-doubling": (5, 5), "rabenseifner": (8, 3.75), "ring": (22, 22 / 12)}
+    for row in results.rows:
+        messages, arrays = forms[row["algorithm"]]
+        assert row["time"] == pytest.approx(messages * alpha + arrays * row["size"] * beta)
+    for messages, arrays in [(8 - 5, 5 - 3.75), (22 - 8, 3.75 - 22 / 12)]:
+        assert f"about size = {round(messages * alpha / arrays / beta, -3):,.0f} " in results.report
+
+
 def check_halo(results):
     for row in results.rows:  # 64 steps on 512 cells each; a trade adds c and w(w − 1) updates
         width = row["halo"]
