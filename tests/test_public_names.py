@@ -17,6 +17,7 @@ PUBLIC = {
         Topology exchange_model read_goal replay routine write_trace
     """,
     "pram_sim.files": "PathLike atomic_writer check_file_size decode read_bytes source_name",
+    "pram_sim.mpi": "run",
     "pram_sim.options": "amount choose unknown whole_number",
     "pram_sim.report": """
         Report RunFigures counted format_number percent printable write_recording write_run_report

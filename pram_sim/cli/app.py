@@ -10,6 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from pram_sim import InputError, PramError
 from pram_sim.cli.audit import audit
+from pram_sim.cli.mpi import mpi
 from pram_sim.cli.parameters import flag
 from pram_sim.cli.presets import presets
 from pram_sim.cli.replay import replay
@@ -41,6 +42,8 @@ app = typer.Typer(
 )
 for command in (solve, search, replay, sweep, audit, presets):
     app.command(cls=_Command)(command)
+# What follows the script's name is the script's own.
+app.command(cls=_Command, context_settings={"allow_interspersed_args": False})(mpi)
 
 
 def _show_version(wanted: bool) -> None:

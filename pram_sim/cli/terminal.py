@@ -4,7 +4,7 @@ import codecs
 import errno
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from pram_sim import Run
@@ -65,7 +65,7 @@ def print_json(data: Any) -> None:
     print(json.dumps(data, allow_nan=False), flush=True)
 
 
-def print_rows(rows: Iterable[Row]) -> None:
+def print_rows(rows: Iterable[Row], *, stderr: bool = False) -> None:
     """Labels in one column, and their texts wrapped beside them."""
     from rich.table import Table
 
@@ -74,7 +74,7 @@ def print_rows(rows: Iterable[Row]) -> None:
     table.add_column(overflow="fold")
     for label, text in rows:
         table.add_row(label, printable(text))
-    console().print(table)
+    console(stderr=stderr).print(table)
 
 
 def tenths(share: float) -> str:
@@ -82,12 +82,12 @@ def tenths(share: float) -> str:
     return f"{share:.1%}" if share >= 0.001 or share == 0 else f"{share * 100:.2g}%"
 
 
-def cost_rows(run: Run, work: str) -> list[Row]:
+def cost_rows(run: Run, work: str, worded: Callable[[float], str] = format_number) -> list[Row]:
     """Where a run's time went: on all processors, and on its critical path. `work` is in words."""
     split, path = run.split, run.critical_path
     shares = ", ".join(f"{tenths(share)} {name}" for name, share in vars(split).items())
     parts = {"computing": path.computing, "exchange": path.exchange, "waiting": path.waiting}
-    chain = ", ".join(f"{format_number(time)} {name}" for name, time in parts.items())
+    chain = ", ".join(f"{worded(time)} {name}" for name, time in parts.items())
     if path.latency_slope is not None:
         chain += f"; one more unit of latency adds {format_number(path.latency_slope)}"
     return [

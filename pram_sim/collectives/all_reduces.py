@@ -19,7 +19,7 @@ T = TypeVar("T")
 Combine = Callable[[Any, Any], Any]
 
 _DOUBLING, _RING, _RABENSEIFNER = "recursive-doubling", "ring", "rabenseifner"
-_ALGORITHMS = (_DOUBLING, _RING, _RABENSEIFNER, "auto")
+ALGORITHMS = (_DOUBLING, _RING, _RABENSEIFNER, "auto")
 _MOST_BYTES_WHOLE = 2048  # MPICH's threshold
 _OPERATORS = (operator.add, operator.mul, operator.and_, operator.or_, operator.xor)
 _COMMUTATIVE = (
@@ -67,14 +67,14 @@ async def all_reduce(
 def _is_elementwise(combine: Combine) -> bool:
     if isinstance(combine, np.ufunc):
         return combine.signature is None
-    return combine in _OPERATORS
+    return combine in _OPERATORS or getattr(combine, "is_elementwise", False)  # as MPI's are
 
 
 def _chosen(member: Member, value: Any, combine: Combine, algorithm: str | None) -> str:
     if algorithm is None:
         algorithm = "auto" if member.size is None else _DOUBLING
-    if algorithm not in _ALGORITHMS:
-        raise unknown("all_reduce algorithm", algorithm, _ALGORITHMS)
+    if algorithm not in ALGORITHMS:
+        raise unknown("all_reduce algorithm", algorithm, ALGORITHMS)
     if algorithm != "auto":
         return algorithm
     may_cut = type(value) is np.ndarray and _is_elementwise(combine)

@@ -12,7 +12,7 @@ from pram_sim.machine.payloads import UNSTATED
 from pram_sim.machine.processor import Processor
 from pram_sim.options import amount, unknown
 
-_ALGORITHMS = ("binomial", "scatter-all-gather", "auto")
+ALGORITHMS = ("binomial", "scatter-all-gather", "auto")
 _LEAST_BYTES_CUT, _LEAST_RANKS_CUT = 12_288, 8  # MPICH's thresholds
 
 
@@ -39,8 +39,8 @@ async def broadcast(
     """
     member = Member(cpu, size, tag)
     root = member.root(root)
-    if algorithm is not None and algorithm not in _ALGORITHMS:
-        raise unknown("broadcast algorithm", algorithm, _ALGORITHMS)
+    if algorithm is not None and algorithm not in ALGORITHMS:
+        raise unknown("broadcast algorithm", algorithm, ALGORITHMS)
     parent, children = binomial_tree(cpu.rank, cpu.size, root)
     with member.calling(f"broadcast from root {root}"):
         if parent is not None:

@@ -27,6 +27,9 @@ class GoalLog:
         self._unstarted: set[Operation] = set()
         self._entries = 0
 
+    def scale_durations(self, factor: float) -> None:
+        self._script.scale = factor
+
     def issued(self, operation: Operation, now: float) -> None:
         if operation not in self._requires:  # a look may have ended it already
             self._pause(operation.port, now)

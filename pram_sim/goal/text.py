@@ -29,12 +29,14 @@ class GoalText:
                 f"{MOST_RANKS:,}: give fewer --processors"
             )
         self.ranks = ranks
+        self.scale: float | None = None  # if set, durations are multiplied by it and rounded
         self._blocks: defaultdict[int, list[str]] = defaultdict(list)
         self._operations = 0
 
     def calc(
         self, rank: int, duration: float, requires: Operations = (), irequires: Operations = ()
     ) -> int:
+        duration = duration if self.scale is None else round(duration * self.scale)
         return self._add(rank, f"calc {whole('duration', duration)}", requires, irequires)
 
     def send(

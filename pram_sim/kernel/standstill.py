@@ -83,12 +83,21 @@ def standstill(tasks: Collection[Task], suspect: object, now: float) -> PramErro
     return PramError("\n  ".join([heading, *lines[:3]]) + f"\n{advice}")
 
 
+def running_state() -> object:
+    """A sample of the variables of the user's running code, to be compared with a later one."""
+    return _sample(_in_frames(running_frames()), _OBJECTS)
+
+
 def _variables(task: Task, running: bool) -> Iterator[object]:
     coroutines = list(coroutines_of(task))
     frames: Iterable[FrameType] = [each.cr_frame for each in reversed(coroutines)]
     for coroutine in coroutines:  # a `for` loop's iterator has no name
         yield from (each for each in gc.get_referents(coroutine) if isinstance(each, Iterator))
-    for frame in running_frames() if running else frames:
+    yield from _in_frames(running_frames() if running else frames)
+
+
+def _in_frames(frames: Iterable[FrameType]) -> Iterator[object]:
+    for frame in frames:
         yield from frame.f_locals.values()
         yield from map(frame.f_globals.get, frame.f_code.co_names)
 

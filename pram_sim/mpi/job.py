@@ -1,0 +1,84 @@
+"""What all the ranks of one run share."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from pram_sim.errors import InputError
+from pram_sim.exchange.spec import exchange_model
+from pram_sim.kernel.callers import warn_user
+from pram_sim.machine.machine import Machine
+from pram_sim.mpi.process.interpreter import Interpreter
+from pram_sim.mpi.process.meter import Meter
+from pram_sim.record.run import StepTotal
+
+if TYPE_CHECKING:
+    from pram_sim.mpi.rank import Rank
+    from pram_sim.mpi.standin.membership import Meetings
+
+_NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "µs": 10**3, "μs": 10**3, "ns": 1}
+
+
+def nanoseconds_in_unit(machine: Machine) -> int:
+    """How long the unit of the machine's times is. A model that has none is in seconds."""
+    unit = exchange_model(machine.exchange).unit or "s"
+    if unit not in _NANOSECONDS:
+        raise InputError(
+            f"an MPI program lives in seconds, and this exchange model is in {unit}: "
+            "give one whose unit is s, ms, us or ns"
+        )
+    return _NANOSECONDS[unit]
+
+
+class Rc:
+    """`mpi4py.rc`. Only `initialize` and `irecv_bufsz` have an effect."""
+
+    initialize = threads = fast_reduce = recv_mprobe = True
+    thread_level, finalize, errors, irecv_bufsz = "multiple", None, "exception", 32768
+
+    def __call__(self, **options: object) -> None:
+        for name, value in options.items():
+            if not hasattr(self, name):
+                raise TypeError(f"object has no attribute {name!r}")
+            setattr(self, name, value)
+
+
+@dataclass(slots=True)
+class CallTotal:
+    """All the calls of one name, over all ranks."""
+
+    count: int = 0
+    time: float = 0.0
+    ranks: set[int] = field(default_factory=set)
+
+
+@dataclass
+class Job:
+    machine: Machine
+    interpreter: Interpreter
+    meter: Meter
+    algorithms: Mapping[str, str]
+    """By the name of the collective."""
+    unit: int
+    """In nanoseconds."""
+    rc: Rc
+    keys: list[tuple[object, object]] = field(default_factory=list)
+    """Of attributes: how each is copied and deleted."""
+    ranks: list["Rank"] = field(default_factory=list)
+    meetings: dict[object, "Meetings"] = field(default_factory=dict)
+    calls: defaultdict[str, CallTotal] = field(default_factory=lambda: defaultdict(CallTotal))
+    is_over: bool = False
+    _warned: set[str] = field(default_factory=set)
+
+    def warn(self, kind: str, text: str) -> None:
+        """Warn at the user's line, of each kind of thing once."""
+        if kind not in self._warned:
+            self._warned.add(kind)
+            warn_user(text, None, None)
+
+    def totals(self) -> dict[str, StepTotal]:
+        return {
+            name: StepTotal(total.count, total.time, work=0, widest=len(total.ranks))
+            for name, total in sorted(self.calls.items())
+        }

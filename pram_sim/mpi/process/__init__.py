@@ -1,0 +1,1 @@
+"""What makes a rank seem a process of its own, though all share one interpreter."""
