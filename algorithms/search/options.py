@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, NamedTuple, TypeVar
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from algorithms.search.allocation import Allocation, Dynamic, Sequential, Static, Stealing
 from algorithms.search.polling import Polling
 from pram_sim import CostModel, InputError, Machine, Topology
+from pram_sim.files import PathLike
 from pram_sim.options import amount, choose, unknown, whole_number
 
 
@@ -66,6 +68,10 @@ class SearchOptions:
     memory: str = Machine.memory  # type: ignore[assignment]
     engine: str = "auto"
     control: str = "free"
+    cores: int | None = None
+    exchange_within: str | CostModel | None = None
+    speeds: Sequence[float] | Callable[[int], float] | str | None = None
+    noise: PathLike | None = None
     returns: str = "all"
     nesting: int | None = None
     order: str = "dive"
@@ -90,7 +96,10 @@ class SearchOptions:
         if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
             raise InputError(f"the incumbent is the value of a solution, not {value!r}")
         rules_of(self)
-        machine_of(self, 1)
+        if isinstance(self.processors, str):  # the speeds are checked once their number is known
+            machine_of(self, 1, speeds=None)
+        else:
+            machine_of(self, self.processors)
 
     def _check_sizes(self) -> None:
         whole_number("processors", self.processors, least=1)
@@ -108,9 +117,9 @@ def options_from(kind: type[Kind], given: dict[str, Any]) -> Kind:
     return kind(**given)
 
 
-def machine_of(options: SearchOptions, processors: int) -> Machine:
+def machine_of(options: SearchOptions, processors: int, **changes: Any) -> Machine:
     shared = {field.name for field in fields(Machine)} - {"processors"}
-    return Machine(processors, **{name: getattr(options, name) for name in shared})
+    return Machine(processors, **{name: getattr(options, name) for name in shared} | changes)
 
 
 def rules_of(options: SearchOptions) -> Rules:

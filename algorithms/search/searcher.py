@@ -34,7 +34,9 @@ class Searcher:
         self.random = random.Random(int(options.seed))
         self.single_level = self.rules.returns.nesting == 1 and self.rules.order.dives
         self.task_time = options.task_time
-        self.equidistant = options.topology == "full" or options.exchange == "free"
+        self.equidistant = not options.cores and (
+            options.topology == "full" or options.exchange == "free"
+        )
         self.root_bound = FIRST_DIVE.bound
         self.handovers, self.queue_wait = 0, 0.0
         # Of each stage: the bound with which it began, and its tasks.

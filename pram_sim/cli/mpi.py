@@ -8,9 +8,9 @@ import typer
 
 import pram_sim
 from pram_sim import Run
+from pram_sim.cli.machine_options import TopologyName
 from pram_sim.cli.parameters import (
     ReportFile,
-    TopologyName,
     TraceFile,
     argument,
     check_outputs,

@@ -29,11 +29,10 @@ def flag(panel: str | None, name: str, text: str, **settings: Any) -> Any:
 AsJson = Annotated[bool, flag("Output", "--json", "Print one JSON object alone.")]
 ReportFile = Annotated[Path | None, option("Output", "FILE.html", "Write a page of pictures.")]
 TraceFile = Annotated[Path | None, option("Output", "FILE.json", "Write a trace for Perfetto.")]
-TopologyName = Annotated[
-    str, option("Machine", "NAME", "full, ring, mesh, torus, hypercube or fat-tree.")
-]
 
 
-def check_outputs(*paths: Path | None, source: str | Path | None = None) -> None:
+def check_outputs(
+    *paths: Path | None, source: str | Path | None = None, noise: Path | None = None
+) -> None:
     """Refuse, before a long run, a file that could not be written after it."""
-    outputs.check_outputs(filter(None, paths), [source] if source else [])
+    outputs.check_outputs(filter(None, paths), list(filter(None, (source, noise))))

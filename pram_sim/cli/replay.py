@@ -7,10 +7,10 @@ import typer
 
 import pram_sim
 from pram_sim import Run
+from pram_sim.cli import machine_options as hardware
 from pram_sim.cli.parameters import (
     AsJson,
     ReportFile,
-    TopologyName,
     TraceFile,
     argument,
     check_outputs,
@@ -22,6 +22,7 @@ from pram_sim.report import counted
 
 
 def replay(
+    context: typer.Context,
     file: Annotated[str, argument("FILE.goal")],
     exchange: Annotated[
         str,
@@ -32,7 +33,12 @@ def replay(
             "or a name from pram-sim presets.",
         ),
     ],
-    topology: TopologyName = "full",
+    topology: hardware.TopologyName = "full",
+    cores: hardware.Cores = None,
+    exchange_within: hardware.ExchangeWithin = None,
+    speeds: hardware.Speeds = None,
+    noise: hardware.Noise = None,
+    seed: Annotated[int, option("Machine", "N", "For the phases of the noise.")] = 0,
     as_json: AsJson = False,
     report: ReportFile = None,
     trace: TraceFile = None,
@@ -44,10 +50,11 @@ def replay(
     Example: pram-sim replay broadcast.goal --exchange logp:L=6,o=2,g=4 --report broadcast.html
     """
     model = pram_sim.exchange_model(exchange)
-    check_outputs(report, trace, source=file)
+    check_outputs(report, trace, source=file, noise=hardware.noise_file(noise))
+    given, record = hardware.hardware_of(context.params), bool(report or trace)
     try:
         run = pram_sim.replay(
-            file, exchange=model, topology=topology, timeline=bool(report or trace)
+            file, exchange=model, topology=topology, seed=seed, timeline=record, **given
         )
     except pram_sim.Interrupted as interrupt:
         run = interrupt.result
@@ -55,13 +62,14 @@ def replay(
     if as_json:
         print_json(run.as_dict())
     else:
-        _print_summary(run, name, f"{topology} topology, exchange {exchange}", model.unit)
+        _print_summary(run, name, hardware.described(context.params), model.unit)
     if run.timeline and trace:  # there is none after Ctrl-C during the reading
         pram_sim.write_trace(run, trace, unit=model.unit)
     if run.timeline and report:
         from pram_sim.report import write_run_report
 
         facts = {"Exchange": exchange, "Topology": topology}
+        facts |= {name.replace("_", " ").capitalize(): value for name, value in given.items()}
         write_run_report(run, report, title=f"Replay of {name}", unit=model.unit, facts=facts)
     if run.stopped_by:
         raise typer.Exit(130)

@@ -31,6 +31,7 @@ def _fields(cls: Any, prefix: str = "") -> list[str]:
 
 _RUN_MEASURES = ["time", "work", "utilisation", "processors", "peak_processors"]
 _RUN_MEASURES += _fields(Split, "split.") + _fields(CriticalPath, "critical_path.")
+_RUN_MEASURES += ["split.noise", "critical_path.noise"]
 _SEARCH_MEASURES = [
     *("root_bound", "group_size", "handovers", "refused_steals", "queue_wait", "wasted_work"),
     *(f"branches.{fate}" for fate in ("abandoned", "explored", "pruned", "left")),
@@ -129,6 +130,8 @@ def _prepare_replay(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
     schedule, packed = inputs.read(read_goal, _file(inputs, options.pop("schedule")).absolute())
     if "exchange" not in options:
         raise InputError("a replay needs the option exchange")
+    if "seed" in options and "noise" not in options:
+        raise InputError("without noise, schedules take no repeats or seed: every run is the same")
     Machine(schedule.ranks, **options)
     return {"schedule_or_path": packed, **options}
 
@@ -145,7 +148,7 @@ JOBS = (
     Job(
         inputs="schedules",
         input="schedule",
-        options=["exchange", "topology"],
+        options=["exchange", "topology", "cores", "exchange_within", "speeds", "noise", "seed"],
         measures=_RUN_MEASURES,
         run=replay,
         prepare=_prepare_replay,

@@ -8,11 +8,11 @@ import typer
 
 import pram_sim
 from pram_sim import outputs
+from pram_sim.cli import machine_options as hardware
 from pram_sim.cli import search_options as shared
 from pram_sim.cli.parameters import (
     AsJson,
     ReportFile,
-    TopologyName,
     TraceFile,
     argument,
     check_outputs,
@@ -31,7 +31,11 @@ def search(
     task_time: shared.TaskTime = 1,
     allocation_cost: shared.AllocationCost = 0,
     exchange: shared.Exchange = "free",
-    topology: TopologyName = "full",
+    topology: hardware.TopologyName = "full",
+    cores: hardware.Cores = None,
+    exchange_within: hardware.ExchangeWithin = None,
+    speeds: hardware.Speeds = None,
+    noise: hardware.Noise = None,
     memory: shared.Memory = "crcw-sum",
     engine: shared.Engine = "auto",
     control: shared.Control = "free",
@@ -70,7 +74,7 @@ def search(
         del options["memory"]  # the machine tells a memory that was chosen from its default
     SearchOptions(**options)  # before any of the user's code runs
     named, record = NamedProblem(problem, Path()), bool(report or trace)
-    check_outputs(report, trace, goal, source=named.file)
+    check_outputs(report, trace, goal, source=named.file, noise=hardware.noise_file(noise))
     schedule = goal and goal.absolute()  # that code may change the working folder
     files = [path.absolute() for path in (report, trace, goal) if path]
     with printing_aside() if as_json else nullcontext(), named.made() as made:

@@ -18,7 +18,7 @@ Exchange = Annotated[
         "Machine",
         "SPEC",
         "free, constant:c=5, hockney:alpha=100,beta=0.5, bsp:g=2,l=50, logp:L=6,o=2,g=4, "
-        "loggp:..., or a name from pram-sim presets.",
+        "loggp:..., links:latency=10,bandwidth=1, or a name from pram-sim presets.",
     ),
 ]
 Memory = Annotated[
@@ -49,7 +49,7 @@ Allocation = Annotated[
 Incumbent = Annotated[
     float | None, option("Search", "VALUE", "Look only for solutions at least as good as this.")
 ]
-Seed = Annotated[int, option("Search", "N", "For stealing, polling and crcw-arbitrary memory.")]
+Seed = Annotated[int, option("Search", "N", "For stealing, polling, noise and crcw-arbitrary.")]
 TimeLimit = Annotated[
     float | None, option("Search", "SECONDS", "Stop after so long on the host's clock.")
 ]

@@ -7,6 +7,7 @@ from algorithms.search.asking import shown
 from algorithms.search.options import rules_of
 from algorithms.search.result import plain
 from pram_sim import exchange_model
+from pram_sim.cli.machine_options import described
 from pram_sim.cli.terminal import Row, cost_rows, print_rows, say, tenths
 from pram_sim.report import counted, format_number, printable
 
@@ -82,7 +83,7 @@ def measurement_rows(result: Result, search: list[Row], *, in_steps: bool) -> li
         f"{counted(result.processors // size, 'group')} of {format_number(size)}, "
         f"at most {result.peak_processors // size:,} in use"
     )
-    wiring = f"{options.topology} topology, exchange {options.exchange}"
+    wiring = described(vars(options))
     wiring += ", priced control" * (options.control == "priced")
     if layout := getattr(options, "layout", None):
         wiring += f", layout {layout}"

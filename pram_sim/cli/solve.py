@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pram_sim import Interrupted, exchange_model
+from pram_sim.cli import machine_options as hardware
 from pram_sim.cli import search_options as shared
 from pram_sim.cli.parameters import (
     AsJson,
     ReportFile,
-    TopologyName,
     TraceFile,
     argument,
     check_outputs,
@@ -35,7 +35,11 @@ def solve(
     task_time: shared.TaskTime = 1,
     allocation_cost: shared.AllocationCost = 0,
     exchange: shared.Exchange = "free",
-    topology: TopologyName = "full",
+    topology: hardware.TopologyName = "full",
+    cores: hardware.Cores = None,
+    exchange_within: hardware.ExchangeWithin = None,
+    speeds: hardware.Speeds = None,
+    noise: hardware.Noise = None,
     memory: shared.Memory = "crcw-sum",
     engine: shared.Engine = "auto",
     control: shared.Control = "free",
@@ -93,7 +97,7 @@ def solve(
         base=1 if base is None else base,
     )
     checked = tsp.Options(**options)  # before a long read
-    check_outputs(report, trace, goal, tour, source=instance)
+    check_outputs(report, trace, goal, tour, source=instance, noise=hardware.noise_file(noise))
     problem = tsp.read_instance(instance, sheet=sheet, empty_is_missing=empty_is_missing)
     for warning in problem.warnings:
         warn(f"Warning: {warning}")

@@ -87,6 +87,7 @@ def cost_rows(run: Run, work: str, worded: Callable[[float], str] = format_numbe
     split, path = run.split, run.critical_path
     shares = ", ".join(f"{tenths(share)} {name}" for name, share in vars(split).items())
     parts = {"computing": path.computing, "exchange": path.exchange, "waiting": path.waiting}
+    parts |= {"noise": path.noise} if "noise" in vars(path) else {}
     chain = ", ".join(f"{worded(time)} {name}" for name, time in parts.items())
     if path.latency_slope is not None:
         chain += f"; one more unit of latency adds {format_number(path.latency_slope)}"

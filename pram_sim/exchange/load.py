@@ -1,17 +1,19 @@
 """The traffic of one step, and the load that it puts on each processor."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pram_sim.errors import InputError
-from pram_sim.exchange.routes import longest
-from pram_sim.exchange.topology import Full, Ranks, Topology
+from pram_sim.errors import InputError, LimitError
+from pram_sim.exchange.routes import all_hops, longest
+from pram_sim.exchange.topology import Full, Ranks, Route, Topology, route_of
 
 WORD = 8  # bytes
+MOST_LINKS_CROSSED = 20_000_000  # by the messages of one step; each takes the host about 100 bytes
 
 Counts = NDArray[np.float64]
 
@@ -36,6 +38,16 @@ class Traffic:
         new[1:] = (sources[1:] != sources[:-1]) | (targets[1:] != targets[:-1])
         return sources[new], targets[new], np.add.reduceat(self.words[order], np.flatnonzero(new))
 
+    def only(self, kept: NDArray[np.bool_]) -> "Traffic":
+        return Traffic(self.sources[kept], self.targets[kept], self.words[kept], self.processors)
+
+    def between_nodes(self, cores: int) -> "Traffic":
+        """The same words, from and to the nodes of their processors."""
+        if cores == 1:
+            return self
+        nodes = -(-self.processors // cores)
+        return Traffic(self.sources // cores, self.targets // cores, self.words, nodes)
+
 
 class Load:
     """What a cost model is told about a step. Each figure is worked out when first asked for.
@@ -44,8 +56,17 @@ class Load:
     not be that processor's rank: those that neither send nor receive may be left out.
     """
 
-    def __init__(self, traffic: Traffic, topology: Topology) -> None:
-        self._traffic, self._topology = traffic, topology
+    def __init__(
+        self,
+        traffic: Traffic,
+        topology: Topology,
+        poll: Callable[[], None] = lambda: None,
+        cores: int = 1,
+        ranks: Ranks | None = None,
+    ) -> None:
+        """The topology links nodes of so many `cores`. Loads of the same `ranks` share indices."""
+        self._traffic, self._topology, self.poll = traffic, topology, poll
+        self._cores, self._ranks = cores, ranks
 
     @property
     def moves(self) -> bool:
@@ -98,7 +119,7 @@ class Load:
     @cached_property
     def crossing(self) -> float:
         """The words that cross the bisection, either way, for each link that crosses it."""
-        traffic = self._traffic
+        traffic = self._traffic.between_nodes(self._cores)
         links = self._topology.bisection_links(traffic.processors) if self.moves else math.inf
         if links == math.inf:
             return 0.0
@@ -114,27 +135,53 @@ class Load:
         """The links on the longest route used; 1 if nothing moves."""
         if type(self._topology) is Full or not self.moves:
             return 1
-        traffic = self._traffic
+        traffic = self._traffic.between_nodes(self._cores)
         return longest(self._topology, traffic.sources, traffic.targets, traffic.processors)
 
     def longer_than(self, size: float) -> "Load":
         """The load of just the messages of more than `size` bytes."""
-        sources, targets, words = self._traffic.messages()
-        long = WORD * words > size
-        traffic = Traffic(sources[long], targets[long], words[long], self._traffic.processors)
-        return Load(traffic, self._topology)
+        messages = Traffic(*self._traffic.messages(), self._traffic.processors)
+        long = messages.only(WORD * messages.words > size)
+        return Load(long, self._topology, self.poll, self._cores, self._indexed())
+
+    @cached_property
+    def routed(self) -> list[tuple[float, Route, int]]:
+        """The hops, the links and the bytes of each message."""
+        if not self.moves:
+            return []
+        traffic = Traffic(*self._traffic.messages(), self._traffic.processors)
+        traffic, topology = traffic.between_nodes(self._cores), self._topology
+        hops = all_hops(topology, traffic.sources, traffic.targets, traffic.processors)
+        if (crossed := hops.sum(dtype=float) + 3 * len(hops)) > MOST_LINKS_CROSSED:
+            raise LimitError(
+                f"under links, {len(hops):,} messages with {crossed / len(hops) - 3:,.0f} hops on "
+                "average are too many for one step: use fewer processors, or another model"
+            )
+        routes = []
+        for source, target in zip(traffic.sources.tolist(), traffic.targets.tolist(), strict=True):
+            self.poll()
+            routes.append(route_of(topology, source, target, traffic.processors))
+        return list(zip(hops.tolist(), routes, (WORD * traffic.words).tolist(), strict=True))
+
+    def _indexed(self) -> Ranks:
+        """The rank that each index stands for."""
+        count = self._ends[2]
+        return np.arange(count) if self._ranks is None else self._ranks
 
     @cached_property
     def _ends(self) -> tuple[Ranks, Ranks, int]:
         """Sources and targets as indices into the arrays, and the length of those."""
         sources, targets = self._traffic.sources, self._traffic.targets
-        count, room = self._traffic.processors, 4 * len(sources) + 256
-        if count > room:
-            count = 1 + int(max(sources.max(initial=0), targets.max(initial=0)))
-        if count > room:  # idle processors take no host memory
-            ranks, dense = np.unique(np.concatenate((sources, targets)), return_inverse=True)
-            return dense[: len(sources)], dense[len(sources) :], len(ranks)
-        return sources, targets, count
+        if self._ranks is None:
+            count, room = self._traffic.processors, 4 * len(sources) + 256
+            if count > room:
+                count = 1 + int(max(sources.max(initial=0), targets.max(initial=0)))
+            if count <= room:
+                return sources, targets, count
+            # Idle processors take no host memory.
+            self._ranks = np.unique(np.concatenate((sources, targets)))
+        ranks = self._ranks
+        return ranks.searchsorted(sources), ranks.searchsorted(targets), max(len(ranks), 1)
 
     @cached_property
     def _pairs(self) -> tuple[Ranks, Ranks, int]:

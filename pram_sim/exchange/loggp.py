@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from pram_sim.errors import InputError
 from pram_sim.exchange.load import WORD, Counts, Load
-from pram_sim.exchange.models import NamedModel
+from pram_sim.exchange.models import PricedByProcessor
 
 
 @dataclass(frozen=True)
-class LogGP(NamedModel):
+class LogGP(PricedByProcessor):
     """Latency, overhead and gap for each message; gap and overhead for each byte; eager limit.
 
     A message past that limit arrives H latencies later, for its handshake.
@@ -26,7 +28,7 @@ class LogGP(NamedModel):
     name = "loggp"
     latency = "L"
 
-    def settings(self) -> dict[str, float]:
+    def settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().settings().items() if value or key != "H"}
 
     def latencies(self, size: int, hops: float) -> float:
@@ -40,19 +42,19 @@ class LogGP(NamedModel):
     def sender_busy(self, size: int, hops: float) -> float:
         return self.o + max(size - 1, 0) * self.O
 
-    def step(self, load: Load) -> float:
+    def times(self, load: Load) -> Counts:
         """Partners trade a message each way, which keeps them in step even if it has no words."""
         if not load.moves:
-            return 0.0
-        price = self._least_time(load, load.partners, load.partners, load.hops)
+            return load.words_sent
+        times = self._least_times(load, load.partners, load.partners, load.hops)
         if self.H and WORD * load.words_sent.max() > self.S:
             late = load.longer_than(self.S)
             if late.moves:
                 counts = late.messages_sent, late.messages_received
-                return max(price, self._least_time(late, *counts, late.hops * (1 + self.H)))
-        return price
+                return np.maximum(times, self._least_times(late, *counts, late.hops * (1 + self.H)))
+        return times
 
-    def _least_time(self, load: Load, sends: Counts, receives: Counts, latencies: float) -> float:
+    def _least_times(self, load: Load, sends: Counts, receives: Counts, latencies: float) -> Counts:
         """The longest of four times that no order of the messages would shorten."""
         # A message's first byte is paid for by o and g.
         sent = WORD * load.words_sent - load.messages_sent
@@ -62,15 +64,16 @@ class LogGP(NamedModel):
         receiving = self._train(receives, received, intake, flight)
         cpu = self.o * (sends + receives) + sent * self.O + received * intake
         crossing = flight + (WORD * load.crossing - 1) * self.G
-        return max(sending, receiving, float(cpu.max()), crossing)
+        times = np.maximum(np.maximum(sending, receiving), np.maximum(cpu, crossing))
+        return times * (sends + receives > 0)
 
-    def _train(self, messages: Counts, total: Counts, overhead: float, flight: float) -> float:
+    def _train(self, messages: Counts, total: Counts, overhead: float, flight: float) -> Counts:
         """Until a processor's messages, one after another, are in, and its interface is free."""
         mean = total / np.maximum(messages, 1)
         gap = self.g + mean * self.G
         spacing = np.maximum(self.o + mean * overhead, gap)
         last = np.maximum(flight + mean * max(self.O, self.G), gap)
-        return float(((messages - 1) * spacing + last).max())
+        return (messages - 1) * spacing + last
 
 
 @dataclass(frozen=True)
@@ -82,3 +85,12 @@ class LogP(LogGP):
     S: float = field(default=math.inf, init=False, repr=False)
     H: float = field(default=0.0, init=False, repr=False)
     name = "logp"
+
+    @classmethod
+    def read_setting(cls, key: str, text: str) -> float | str:
+        try:
+            return super().read_setting(key, text)
+        except InputError as error:
+            if key in cls.parameters() or key not in LogGP.parameters():
+                raise
+            raise InputError(f"{error}. Or use loggp, which has {key}") from None

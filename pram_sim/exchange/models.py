@@ -2,12 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, fields
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 from pram_sim.errors import InputError
-from pram_sim.exchange.load import WORD, Load
+from pram_sim.exchange.load import WORD, Counts, Load
 from pram_sim.options import amount
+from pram_sim.specs import Specified
 
 
 class CostModel(ABC):
@@ -37,10 +38,9 @@ class CostModel(ABC):
 
 
 @dataclass(frozen=True)
-class NamedModel(CostModel):
+class NamedModel(Specified, CostModel):
     """A model that a spec can name. It checks its parameters, and prints as its spec."""
 
-    name: ClassVar[str]
     unit: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -51,20 +51,22 @@ class NamedModel(CostModel):
             raise InputError(f"the unit must be one word, such as ns, not {self.unit!r}")
 
     @classmethod
-    def parameters(cls) -> list[str]:
-        return [each.name for each in fields(cls) if each.init and each.type is float]
+    def read_setting(cls, key: str, text: str) -> float | str:
+        return text if key == "unit" else super().read_setting(key, text)
 
-    def settings(self) -> dict[str, float]:
-        """The parameters that its spec gives."""
-        return {key: getattr(self, key) for key in self.parameters()}
+    def written(self) -> dict[str, Any]:
+        return self.settings() | ({"unit": self.unit} if self.unit else {})
 
-    def __str__(self) -> str:
-        if "name" not in vars(type(self)):  # no spec gives a user's subclass
-            return repr(self)
-        settings = [f"{key}={value!r}".removesuffix(".0") for key, value in self.settings().items()]
-        if self.unit:
-            settings.append(f"unit={self.unit}")
-        return f"{self.name}:{','.join(settings)}" if settings else self.name
+
+class PricedByProcessor(NamedModel):
+    """A step takes as long as its busiest processor."""
+
+    @abstractmethod
+    def times(self, load: Load) -> Counts:
+        """What the step's exchange takes each processor."""
+
+    def step(self, load: Load) -> float:
+        return float(self.times(load).max())
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ class Constant(NamedModel):
 
 
 @dataclass(frozen=True)
-class Hockney(NamedModel):
+class Hockney(PricedByProcessor):
     """A message occupies its sender for `alpha`, and `beta` for each byte."""
 
     alpha: float
@@ -112,12 +114,12 @@ class Hockney(NamedModel):
 
     sender_busy = message
 
-    def step(self, load: Load) -> float:
-        return float((self.alpha * load.hops * load.messages + self.beta * WORD * load.words).max())
+    def times(self, load: Load) -> Counts:
+        return self.alpha * load.hops * load.messages + self.beta * WORD * load.words
 
 
 @dataclass(frozen=True)
-class Bsp(NamedModel):
+class Bsp(PricedByProcessor):
     """Each word costs `g`, and each barrier `l`."""
 
     g: float
@@ -130,8 +132,8 @@ class Bsp(NamedModel):
 
     sender_busy = message
 
-    def step(self, load: Load) -> float:
-        return self.g * float(load.words.max()) + self.l * load.hops
+    def times(self, load: Load) -> Counts:
+        return self.g * load.words + self.l * load.hops
 
     def barrier(self, hops: float) -> float:
         return self.l * hops

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pram_sim.errors import InputError
-from pram_sim.exchange.topology import TOPOLOGIES, Ranks, Topology
+from pram_sim.exchange.topology import TOPOLOGIES, Cores, LeafSpine, Ranks, Topology
 
 MOST_RANKS_PAIRED = 4096
-_BUILT_IN = frozenset(map(type, TOPOLOGIES.values()))
+_BUILT_IN = frozenset({*map(type, TOPOLOGIES.values()), Cores, LeafSpine})
 
 
-def route(topology: Topology, source: int, target: int, processors: int) -> float:
+def hops_of(topology: Topology, source: int, target: int, processors: int) -> float:
     """The hops of one message."""
     hops = topology.distance(source, target, processors)
     if type(hops) in (int, float) and 0 <= hops < 1e100:  # the usual case, cheaply
@@ -21,12 +21,16 @@ def route(topology: Topology, source: int, target: int, processors: int) -> floa
     return _plain(_checked(topology, hops, np.array([source]), np.array([target]))[0])
 
 
+def all_hops(
+    topology: Topology, sources: Ranks, targets: Ranks, processors: int
+) -> NDArray[np.number]:
+    hops = topology.hops(sources, targets, processors)
+    return hops if type(topology) in _BUILT_IN else _checked(topology, hops, sources, targets)
+
+
 def longest(topology: Topology, sources: Ranks, targets: Ranks, processors: int) -> float:
     """The most hops of any of these messages."""
-    hops = topology.hops(sources, targets, processors)
-    if type(topology) not in _BUILT_IN:
-        hops = _checked(topology, hops, sources, targets)
-    return _plain(hops.max())
+    return _plain(all_hops(topology, sources, targets, processors).max())
 
 
 def diameter(topology: Topology, processors: int) -> tuple[float, bool]:

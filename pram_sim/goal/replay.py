@@ -2,13 +2,17 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from operator import itemgetter
 
+from pram_sim.cpus.noise import Noise
+from pram_sim.cpus.speeds import Speeds
+from pram_sim.cpus.uneven import uneven_cpus
 from pram_sim.errors import Interrupted
 from pram_sim.exchange.models import CostModel
-from pram_sim.exchange.pricing import Pricing
-from pram_sim.exchange.spec import exchange_model
-from pram_sim.exchange.topology import TOPOLOGIES, Topology
+from pram_sim.exchange.pricing import pricing_from
+from pram_sim.exchange.topology import Topology
 from pram_sim.files import PathLike
 from pram_sim.goal.reader import read_goal
 from pram_sim.goal.schedule import GoalSchedule, Statement
@@ -18,9 +22,9 @@ from pram_sim.kernel.worker import run_blocking
 from pram_sim.network.agenda import ZERO, Moment, Resource
 from pram_sim.network.collector import rare_collections
 from pram_sim.network.mailbox import Port
+from pram_sim.network.network import Listener, Network
 from pram_sim.network.operation import RECV, SEND, Operation
-from pram_sim.network.rules import rules_for
-from pram_sim.options import choose
+from pram_sim.options import whole_number
 from pram_sim.record.run import CriticalPath, Run, Split
 from pram_sim.record.timeline import TimelineRecorder
 
@@ -33,18 +37,28 @@ def replay(
     *,
     exchange: str | CostModel,
     topology: str | Topology = "full",
+    cores: int | None = None,
+    exchange_within: str | CostModel | None = None,
+    speeds: Speeds | None = None,
+    noise: PathLike | Noise | None = None,
+    seed: int = 0,
     timeline: bool = False,
 ) -> Run:
-    """Time a GOAL schedule under a cost model. `work` is the total duration of its calcs."""
-    pricing = Pricing(exchange_model(exchange), choose("topology", topology, TOPOLOGIES, Topology))
+    """Time a GOAL schedule on a machine with these settings, which are those of `Machine`.
+
+    `work` is the total duration of its calcs.
+    """
+    pricing = pricing_from(exchange, topology, cores, exchange_within)
     schedule = _schedule(schedule_or_path)
+    cpus = uneven_cpus(schedule.ranks, speeds, noise, whole_number("the seed", seed))
     recorder = TimelineRecorder("rank") if timeline else None
+    network = partial(Network, pricing, cpus, schedule.ranks, recorder)
     kernel = Kernel()  # only to be halted: with no tasks to run, the agenda keeps the time
 
     def job() -> Run:
         player = _Player if schedule.cpus == schedule.nics == 1 else _WidePlayer
         with rare_collections(_OBJECTS_PER_RANK * schedule.ranks):
-            return player(schedule, pricing, recorder).play(kernel)
+            return player(schedule, network).play(kernel)
 
     run = run_blocking(job, kernel)
     if kernel.stopped_by:
@@ -80,12 +94,9 @@ class _Ranks(dict[int, _Rank]):
 class _Player:
     """Releases each operation when its dependencies are met. An owner is a statement."""
 
-    def __init__(
-        self, schedule: GoalSchedule, pricing: Pricing, timeline: TimelineRecorder | None
-    ) -> None:
+    def __init__(self, schedule: GoalSchedule, network: Callable[[Listener], Network]) -> None:
         self._schedule = schedule
-        rules = rules_for(pricing.model)
-        self._network = rules(pricing, schedule.ranks, timeline, self._count_down)
+        self._network = network(self._count_down)
         self._agenda, self._handlers = self._network.agenda, self._network.handlers
         self._ranks = _Ranks()
         self._ready: list[tuple[int, int, _Rank, Statement]] = []
@@ -153,10 +164,8 @@ class _Player:
 class _WidePlayer(_Player):
     """For ranks with several CPUs or NICs."""
 
-    def __init__(
-        self, schedule: GoalSchedule, pricing: Pricing, timeline: TimelineRecorder | None
-    ) -> None:
-        super().__init__(schedule, pricing, timeline)
+    def __init__(self, schedule: GoalSchedule, network: Callable[[Listener], Network]) -> None:
+        super().__init__(schedule, network)
         self._ports: dict[tuple[int, int, int], Port] = {}
         self._resources: defaultdict[tuple[str, int, int], Resource] = defaultdict(Resource)
         self._earliest: dict[tuple[int, int], Moment] = {}  # by rank and line

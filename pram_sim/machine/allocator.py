@@ -96,8 +96,9 @@ class Allocator:
         for executor in self._at_work.values():
             executor.clock.idle_until(to_ticks(end))
         self._count(-self.allocated, end)
+        noisy = bool(simulation.cpus and simulation.cpus.noisy)
         work, split, steps = ledger.close(
-            self.processors, to_ticks(end), not simulation.pricing.free
+            self.processors, to_ticks(end), counted=not simulation.pricing.free, noisy=noisy
         )
         watcher = simulation.watcher
         return Run(
@@ -106,7 +107,9 @@ class Allocator:
             processors=self.processors,
             peak_processors=self._peak,
             split=split,
-            critical_path=CriticalPath.of(cause, simulation.pricing.has_latency),
+            critical_path=CriticalPath.of(
+                cause, simulation.pricing.has_latency, end if noisy else None
+            ),
             results=(result,),
             steps=steps,
             timeline=simulation.timeline.finish() if simulation.timeline else None,

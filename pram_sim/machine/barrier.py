@@ -3,7 +3,6 @@
 import asyncio
 from functools import cached_property
 
-from pram_sim.exchange.routes import MOST_RANKS_PAIRED, diameter
 from pram_sim.machine.communicator import Communicator
 from pram_sim.machine.transport import Transport
 from pram_sim.network.agenda import ZERO, Moment
@@ -71,18 +70,8 @@ class Barrier:
 
     @cached_property
     def _price(self) -> tuple[float, float] | None:
-        pricing = self._transport.pricing
-        if pricing.model.barrier(1) is None:
-            return None
-        if pricing.free:
-            return 0.0, 0.0
-        hops, certain = diameter(pricing.topology, len(self._transport.ports))
-        if not certain:
-            self._transport.kernel.warn(
-                f"a barrier pays for {hops} hops, the longest route found from a few ranks: all "
-                f"routes of your own topology are tried only up to {MOST_RANKS_PAIRED:,} ranks"
-            )
-        return pricing.price(lambda model: model.barrier(hops) or 0.0)
+        transport = self._transport
+        return transport.pricing.barrier(len(transport.ports), transport.kernel.warn)
 
     def _try_at(self, gathering: _Gathering, moment: Moment) -> None:
         agenda = self._transport.network.agenda

@@ -24,7 +24,7 @@ class GroupClock:
         """The time at which all that is booked or pending will have been done."""
         self.catch_up()
         for charge in self.pending[self._summed :]:
-            self._ahead += charge.computing + charge.exchange
+            self._ahead += self._duration(charge)
         self._summed = len(self.pending)
         return (self.ticks + self._ahead) / TICKS if self._ahead else self.time
 
@@ -57,10 +57,14 @@ class GroupClock:
         if self.pending:
             self.book("control")
 
-    def book(self, name: str) -> None:
+    def _duration(self, charge: Charge) -> int:
+        return charge.computing + charge.exchange
+
+    def book(self, name: str, computing: int = 0, noise: int = 0, busy: float = 0) -> None:
+        """Book what is pending, with what speeds and noise add to it."""
         if self._kernel.now > self.time:
             self.catch_up()
-        tasks = computing = exchange = slope = steps = 0
+        tasks = exchange = slope = steps = 0
         for charge in self.pending:
             charge.uses += 1
             tasks += charge.tasks
@@ -72,7 +76,7 @@ class GroupClock:
         self._summed = self._ahead = 0
         start, before = self.time, self.cause
         self.work += tasks
-        self.ticks += computing + exchange
+        self.ticks += computing + exchange + noise
         self.time = max(start, self.ticks / TICKS)
         self.cause = cause = (
             before[0] + computing / TICKS,
@@ -85,4 +89,5 @@ class GroupClock:
         if (self.time, cause[3]) > (ledger.end, ledger.end_cause[3]):
             ledger.end, ledger.end_cause = self.time, cause
         if timeline is not None and self.time > start:
-            timeline.span(self._track, start, self.time, name, tasks * self._simulation.task_time)
+            busy += tasks * self._simulation.task_time
+            timeline.span(self._track, start, self.time, name, busy)

@@ -1,12 +1,13 @@
 """What a group is charged: for a step, for a hand-over, and for control where that is priced."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pram_sim.errors import LimitError
-from pram_sim.exchange.load import WORD, Load, Traffic
+from pram_sim.exchange.load import Traffic
 from pram_sim.machine.simulation import Simulation
 from pram_sim.record.ledger import Charge, Exchange, Ledger
 from pram_sim.steps.block import Array
@@ -50,6 +51,10 @@ class Costing:
         # Whether the place of a group, or of a root within it, makes no difference.
         self._anywhere = simulation.pricing.uniform and not self._maps
 
+    def place(self, home: Home) -> int:
+        """All that a step within a group depends on, of where the group lies."""
+        return home.first % self._simulation.pricing.cores
+
     def measure(self, step: Step, home: Home, placement: Placement | None = None) -> Work:
         """From the step's views. Call it before the step writes, as it may change its indices."""
         placement = placement or Placement(step, home)
@@ -67,7 +72,9 @@ class Costing:
             accesses = step.accesses()
             arrays = [id(access.view.base) for access in accesses]
             key += (
-                None if self._simulation.pricing.uniform or _is_local(step, home) else home.first,
+                self.place(home)
+                if self._simulation.pricing.uniform or _is_local(step, home)
+                else home,
                 contents_of(step.where),
                 *[(arrays.index(id(v.base)), layout_of(v, home), *how) for v, *how in accesses],
             )
@@ -93,8 +100,8 @@ class Costing:
 
     def word(self, name: str, home: Home, source: int, target: int) -> Cost:
         """One message of one word, for which the group waits."""
-        simulation, pricing = self._simulation, self._simulation.pricing
-        price = pricing.message(WORD, pricing.hops(source, target, simulation.processors))
+        simulation = self._simulation
+        price = simulation.pricing.word(source, target, simulation.processors)
         charge = self._ledger.charge(name, home.size, 0, 0, Exchange(*price, 1, 1))
         if simulation.script is None and not self._maps:
             return Cost(charge)
@@ -104,7 +111,7 @@ class Costing:
 
     def moving(self, name: str, home: Home, key: Hashable, flows: Callable[[], Flows]) -> Cost:
         """A step within a group that only moves words."""
-        key = name, home.size, key
+        key = name, home.size, self.place(home), key
         return self._known.get(key) or self._kept(
             key, self._cost(name, home, Work(0, 0, flows()), True, steps=1)
         )
@@ -114,7 +121,7 @@ class Costing:
 
         They go in one step or by doubling, whichever the machine prices lower.
         """
-        place = None if self._anywhere else (root, among and home.first)
+        place = None if self._anywhere else (root, home.first if among else self.place(home))
         key = name, home.size, words, among, among is not None and home.first in among, place
         if known := self._known.get(key):
             return known
@@ -131,7 +138,7 @@ class Costing:
             ranks = np.concatenate(([0], others[others != 0]))
         ways = [[_sends(ranks[:1], ranks[1:], words)], _doubling(ranks, words)]
         priced = [[self._exchange(home, flows, among is None) for flows in way] for way in ways]
-        totals = [Exchange(*map(sum, zip(*each, strict=True))) for each in priced]
+        totals = [reduce(Exchange.then, each, _NO_EXCHANGE) for each in priced]
         way = int(totals[1].time < totals[0].time)
         for flows in ways[way]:
             self._export(home, Work(0, 0, flows))
@@ -157,8 +164,11 @@ class Costing:
         if self.counts_traffic:
             self._export(home, work, weight, after)
             exchange = self._exchange(home, work.flows, local)
+        shares = (
+            tuple(sorted(work.shares.items())) if self._simulation.cpus and work.shares else None
+        )
         charge = self._ledger.charge(
-            name, home.size, work.tasks, work.rounds, exchange, weight, steps
+            name, home.size, work.tasks, work.rounds, exchange, weight, steps, shares
         )
         return Cost(charge, work.flows if self._maps else None)
 
@@ -166,23 +176,26 @@ class Costing:
         pricing = self._simulation.pricing
         if local and home.size == 1:
             return _NO_EXCHANGE
-        # Within itself a group is wired as a network of its own size.
-        traffic = Traffic(*flows, home.size) if local else self._across_the_machine(flows, home)
-        load = Load(traffic, pricing.topology)
-        price = pricing.price(lambda model: model.step(load))
-        return Exchange(*price, int(flows[2].sum()), load.message_count)
+        # Within itself a group is wired as a network of its own size, from the start of its node.
+        first = self.place(home) if local else home.first
+        processors = first + home.size if local else self._simulation.processors
+        straddles = self.place(home) + home.size > pricing.cores
+        price, loads = pricing.step(_traffic(flows, first, processors), straddles=straddles)
+        messages = sum(load.message_count for load in loads)
+        carried = pricing.carried(loads, local=local) if self._maps else ()
+        return Exchange(*price, int(flows[2].sum()), messages, carried)
 
     def _export(self, home: Home, work: Work, weight: float = 1, after: Any = None) -> None:
         simulation = self._simulation
         if simulation.script is not None:
-            traffic = self._across_the_machine(work.flows, home)
+            traffic = _traffic(work.flows, home.first, simulation.processors)
             task_time = weight * simulation.task_time
             simulation.script.step(*home, work.tasks, task_time, traffic, after, work.shares)
 
-    def _across_the_machine(self, flows: Flows, home: Home) -> Traffic:
-        sources, targets, words = flows
-        processors = self._simulation.processors
-        return Traffic(sources + home.first, targets + home.first, words, processors)
+
+def _traffic(flows: Flows, first: int, processors: int) -> Traffic:
+    sources, targets, words = flows
+    return Traffic(*((sources + first, targets + first) if first else flows[:2]), words, processors)
 
 
 def _is_local(step: Step, home: Home) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pram_sim.machine.costing import Cost, Costing, Work
 from pram_sim.machine.simulation import Simulation
+from pram_sim.machine.uneven_clock import clocks_for
 from pram_sim.record.ledger import Charge, Ledger
 from pram_sim.steps import actors_engine, vector_engine
 from pram_sim.steps.actors_engine import Log
@@ -41,7 +42,7 @@ class VectorEngine:
 
     def __init__(self, simulation: Simulation, ledger: Ledger) -> None:
         self.simulation, self.ledger = simulation, ledger
-        self.costing = Costing(simulation, ledger)
+        self.costing, self.new_clock = Costing(simulation, ledger), clocks_for(simulation, ledger)
         on_sum = None if simulation.memory_was_chosen else self._warn_of_sum
         self._rules = Rules(simulation.memory, simulation.seed, simulation.kernel.poll, on_sum)
         self._trials, self.last_trial = Trials(), Trial()
@@ -108,7 +109,7 @@ class VectorEngine:
 
     def layout(self, view: View, home: Home) -> Hashable:
         """All that the cost of steps on a strided view depends on, as seen from a group."""
-        return layout_of(view, home), None if view.home == home else home.first
+        return layout_of(view, home), self.costing.place(home) if view.home == home else home
 
     def _copy(self, shape: Shape, layout: str | None, giver: Home, taker: Home) -> Work:
         if layout is None:

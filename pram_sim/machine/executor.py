@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from pram_sim.errors import InputError, LimitError, MemoryRuleError, PramError
 from pram_sim.machine import control
-from pram_sim.machine.clock import GroupClock
 from pram_sim.machine.costing import Cost
 from pram_sim.machine.engines import VectorEngine
 from pram_sim.steps import plain
@@ -28,7 +27,7 @@ class Executor:
     def __init__(self, engine: VectorEngine, home: Home, number: int) -> None:
         self.engine, self.home, self.number = engine, home, number
         self.simulation, self.unawaited = engine.simulation, engine.simulation.kernel.unawaited
-        self.clock = GroupClock(engine.simulation, engine.ledger, home, number)
+        self.clock = engine.new_clock(home, number)
         self.met = engine.plain_steps(home.size)
         self.depth = 0  # of straight lines
         self.freed = self.checking = False

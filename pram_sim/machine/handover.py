@@ -3,7 +3,6 @@
 from collections.abc import Awaitable
 from typing import NamedTuple
 
-from pram_sim.exchange.load import WORD
 from pram_sim.kernel.loop import START, Cause
 from pram_sim.machine import control
 from pram_sim.machine.executor import Executor
@@ -43,9 +42,8 @@ class Dispatcher:
 
 def delay(sender: Executor, other: Home) -> float:
     """How long a message of one word takes."""
-    pricing = sender.simulation.pricing
-    hops = pricing.hops(sender.home.first, other.first, sender.simulation.processors)
-    return pricing.message(WORD, hops)[0]
+    simulation = sender.simulation
+    return simulation.pricing.word(sender.home.first, other.first, simulation.processors)[0]
 
 
 def set_aside(giver: Executor) -> Origin:

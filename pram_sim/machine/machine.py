@@ -7,11 +7,13 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
+from pram_sim.cpus.noise import Noise
+from pram_sim.cpus.speeds import Speeds
+from pram_sim.cpus.uneven import uneven_cpus
 from pram_sim.errors import DeadlockError, InputError, Interrupted, LimitError
 from pram_sim.exchange.models import CostModel
-from pram_sim.exchange.pricing import Pricing
-from pram_sim.exchange.spec import exchange_model
-from pram_sim.exchange.topology import TOPOLOGIES, Topology
+from pram_sim.exchange.pricing import pricing_from
+from pram_sim.exchange.topology import Topology
 from pram_sim.files import PathLike
 from pram_sim.goal.writer import GoalScript
 from pram_sim.kernel.loop import Kernel
@@ -56,6 +58,10 @@ class Machine:
     engine: str = "auto"
     seed: int = 0
     control: str = "free"
+    cores: int | None = None
+    exchange_within: str | CostModel | None = None
+    speeds: Speeds | None = None
+    noise: PathLike | Noise | None = None
 
     def __post_init__(self) -> None:
         self._simulation()  # so that a wrong setting is refused on the line that made it
@@ -152,18 +158,21 @@ class Machine:
             raise unknown("engine", self.engine, ENGINES)
         if not isinstance(self.control, str) or self.control not in _CONTROLS:
             raise unknown("control", self.control, _CONTROLS)
-        topology = choose("topology", self.topology, TOPOLOGIES, Topology)
+        pricing = pricing_from(self.exchange, self.topology, self.cores, self.exchange_within)
+        kernel, seed = Kernel(), whole_number("the seed", self.seed)
+        pricing.poll = kernel.poll
         return Simulation(
-            kernel=Kernel(),
+            kernel=kernel,
             processors=processors,
             task_time=amount("the task time", self.task_time, least=SHORTEST_TASK),
             allocation_cost=amount("the allocation cost", self.allocation_cost),
-            pricing=Pricing(exchange_model(self.exchange), topology),
+            pricing=pricing,
+            cpus=uneven_cpus(processors, self.speeds, self.noise, seed),
             memory=choose("memory", self.memory, MEMORIES, Memory),
             memory_was_chosen=not isinstance(self.memory, Unchosen),
             prices_control=self.control == "priced",
             engine="actors" if watcher else self.engine,
-            seed=whole_number("the seed", self.seed),
+            seed=seed,
             timeline=timeline,
             script=script,
             watcher=watcher,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any
 
+from pram_sim.cpus.uneven import UnevenCpus
 from pram_sim.exchange.pricing import Pricing
 from pram_sim.goal.writer import GoalScript
 from pram_sim.kernel.loop import Kernel
@@ -23,6 +24,7 @@ class Simulation:
     task_time: float
     allocation_cost: float
     pricing: Pricing
+    cpus: UnevenCpus | None
     memory: Memory
     memory_was_chosen: bool
     prices_control: bool

@@ -16,8 +16,8 @@ from pram_sim.goal.log import GoalLog
 from pram_sim.machine.simulation import Simulation
 from pram_sim.network.agenda import Moment, cause_of, moment_of
 from pram_sim.network.mailbox import Context, MatchingContext, Port, Watched
+from pram_sim.network.network import Network
 from pram_sim.network.operation import CALC, RECV, Operation
-from pram_sim.network.rules import rules_for
 
 _FIRST = -2
 _BEFORE_TIMERS = -1  # so that what ends just at a deadline is in time
@@ -41,8 +41,9 @@ class Transport:
     def __init__(self, simulation: Simulation) -> None:
         self.kernel, self.pricing = simulation.kernel, simulation.pricing
         self.task_time, ranks = simulation.task_time, simulation.processors
-        rules = rules_for(self.pricing.model)
-        self.network = rules(self.pricing, ranks, simulation.timeline, self._done)
+        self.network = Network(
+            self.pricing, simulation.cpus, ranks, simulation.timeline, self._done
+        )
         self.ports: list[Port] = []
         self._further_ports: dict[int, list[Port]] = {}
         self.new_number = itertools.count(1).__next__
@@ -154,7 +155,7 @@ class Transport:
         self._closed = True
 
     def _tell(self, probe: Operation, message: Operation) -> None:
-        if probe.match is None and not self.all_returned:
+        if probe.match is None and not self.all_returned and message.moment[0] < math.inf:
             probe.match, moment = message, max(message.moment, self.moment)
             self.kernel.schedule(moment[0], cause_of(moment), _resolve, probe.owner)
 

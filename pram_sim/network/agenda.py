@@ -38,6 +38,12 @@ def later(moment: Moment, exchange: float, slope: float = 0.0) -> Moment:
     return time + exchange, steepness + slope, computing, exchanged + exchange, waiting
 
 
+def delayed(moment: Moment, noise: float) -> Moment:
+    """Noise is the part of a moment's time that its chain of events does not account for."""
+    time, slope, computing, exchange, waiting = moment
+    return time + noise, slope, computing, exchange, waiting
+
+
 class Resource:
     """A CPU, or one direction of a network interface."""
 

@@ -46,6 +46,9 @@ class Waiting:
                 its_own.refill(its_own.short)
         return None
 
+    def announce(self, message: Operation) -> None:
+        """Tell any probes that wait of a message."""
+
     def oldest(self, source: int, tag: int) -> Operation | None:
         """The message that a receive would take, left in place."""
         if self.index is not None:
@@ -124,10 +127,13 @@ class Watched(Waiting):
     def meet(self, newcomer: Operation, its_own: Waiting) -> Operation | None:
         receive = super().meet(newcomer, its_own)
         if receive is None:
-            for probe in self.probes:
-                if probe.source in (ANY, newcomer.source) and probe.tag in (ANY, newcomer.tag):
-                    self._tell(probe, newcomer)
+            self.announce(newcomer)
         return receive
+
+    def announce(self, message: Operation) -> None:
+        for probe in self.probes:
+            if probe.source in (ANY, message.source) and probe.tag in (ANY, message.tag):
+                self._tell(probe, message)
 
 
 class Context(NamedTuple):

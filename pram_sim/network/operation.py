@@ -41,7 +41,7 @@ class Operation:
     end: Moment  # when an actor's operation is complete, whatever its CPU is doing then
     queued: bool  # set if a message had to wait for its receiver under BSP
     moment: Moment  # when a message had been taken in
-    turn: int  # a message's ticket
+    turn: int  # a message's place among those that were offered to receives
     sent: float  # when a send began
     unconfirmed: Moment | None  # when a rendezvous send left its CPU, until it is matched
 

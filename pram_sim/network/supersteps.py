@@ -1,11 +1,13 @@
 """Messages under BSP, where words take time at both ends."""
 
-from pram_sim.exchange.pricing import Pricing
+from typing import TYPE_CHECKING
+
 from pram_sim.network.agenda import Moment, Resource, later
-from pram_sim.network.network import Listener
 from pram_sim.network.operation import Operation
-from pram_sim.network.stated_prices import Price, StatedPrices
-from pram_sim.record.timeline import TimelineRecorder
+from pram_sim.network.stated_prices import StatedPrices
+
+if TYPE_CHECKING:
+    from pram_sim.network.network import Network
 
 BARRIER_TAG = 2**32 - 2
 """An empty message with this tag, which no actor can use, ends its sender's superstep in GOAL."""
@@ -20,26 +22,24 @@ class Supersteps(StatedPrices):
     when it would have begun, had its sender's earlier messages taken no time.
     """
 
-    def __init__(
-        self, pricing: Pricing, ranks: int, timeline: TimelineRecorder | None, done: Listener
-    ) -> None:
-        super().__init__(pricing, ranks, timeline, done)
+    def __init__(self, network: "Network") -> None:
+        super().__init__(network)
         self._spent: dict[Resource, float] = {}  # on sends, since a barrier or a wait to receive
         self._taken_in: dict[Resource, float] = {}  # when each interface has all that it was sent
         self._begun: list[tuple[Operation, float, float]] = []  # at one instant, and not in line
         self._due: dict[Operation, float] = {}
         self._put_off: dict[tuple[int, int], float] = {}  # until when, for each pair
 
-    def _begin(self, send: Operation, start: Moment, busy: Price) -> None:
-        super()._begin(send, start, busy)
-        self._line_up(start[0])
+    def _set_off(self, send: Operation, arrival: Moment, busy: float) -> None:
+        super()._set_off(send, arrival, busy)
+        self._line_up(send.sent)
         cpu = send.port.cpu
         if send.tag == BARRIER_TAG and not send.amount:
             self._spent.pop(cpu, None)
-        elif length := busy[0]:
+        elif busy:
             spent = self._spent.get(cpu, 0.0)
-            self._spent[cpu] = spent + length
-            self._begun.append((send, start[0] - spent, length))
+            self._spent[cpu] = spent + busy
+            self._begun.append((send, send.sent - spent, busy))
 
     def _line_up(self, now: float) -> None:
         """Sends that began together queue by rank, so that a replay has them in the same order."""
@@ -50,7 +50,7 @@ class Supersteps(StatedPrices):
                 self._due[send] = self._taken_in[rx] = end
             self._begun.clear()
 
-    def _arrive(self, ticket: int, message: Operation, moment: Moment) -> None:
+    def arrive(self, ticket: int, message: Operation, moment: Moment) -> None:
         now, pair = moment[0], (message.source, message.target.rank)
         self._line_up(now)
         if not hasattr(message, "queued"):
@@ -60,18 +60,17 @@ class Supersteps(StatedPrices):
                 self._landed(message, moment)
                 message.queued, self._put_off[pair] = True, end
                 taken_in = (end, *later(moment, end - now)[1:])
-                self.agenda[end].append((ticket, self._arrive, message, taken_in))
+                self._agenda[end].append((ticket, self.arrive, message, taken_in))
                 return
         elif self._put_off.get(pair) == now:
             del self._put_off[pair]
-        super()._arrive(ticket, message, moment)
+        super().arrive(ticket, message, moment)
 
-    def _match(self, receive: Operation, message: Operation, moment: Moment) -> None:
+    def match(self, receive: Operation, message: Operation, moment: Moment) -> None:
         cpu = receive.port.cpu
         if message.moment[0] > cpu.free[0]:
             self._spent.pop(cpu, None)
-        super()._match(receive, message, moment)
+        super().match(receive, message, moment)
 
-    def _barrier(self, ticket: int, barrier: Operation, moment: Moment) -> None:
-        self._spent.pop(barrier.port.cpu, None)
-        super()._barrier(ticket, barrier, moment)
+    def end_superstep(self, cpu: Resource) -> None:
+        self._spent.pop(cpu, None)

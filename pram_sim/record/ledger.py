@@ -5,12 +5,14 @@ booked one by one or together, and the engines agree to the last digit.
 """
 
 import math
+import operator
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from pram_sim.exchange.links import Carried
 from pram_sim.kernel.loop import START
 from pram_sim.record.run import Split, StepTotal
 
@@ -33,7 +35,15 @@ class Exchange(NamedTuple):
     slope: float = 0.0
     words: int = 0
     messages: int = 0
+    carried: tuple[Carried, ...] = ()
+    """Only for a timeline."""
 
+    def then(self, other: "Exchange") -> "Exchange":
+        return Exchange(*map(operator.add, self, other))
+
+
+Shares = tuple[tuple[int, int], ...]
+"""Each processor of a group that has tasks, in order, with their number."""
 
 _NO_EXCHANGE = Exchange()
 
@@ -55,8 +65,14 @@ class Charge:
     words: int = 0
     messages: int = 0
     steps: int = 0
+    carried: tuple[Carried, ...] = ()
+    rounds: Any = 0
+    shares: Shares | None = None
+    """None if they are even, or if all processors are alike."""
     parts: Sequence["Charge"] = ()
     uses: int = 0
+    longer: int = 0
+    """What speeds and noise added to all its uses."""
 
 
 class Ledger:
@@ -67,7 +83,8 @@ class Ledger:
         self._charges: dict[tuple[object, ...], Charge] = {}
         self._bundles: list[Charge] = []
         self.waited = 0  # processor-ticks of groups between their steps
-        self.unallocated = 0
+        self.unallocated = self.lost_to_noise = 0
+        self.further_busy = 0  # what speeds added to the processor-ticks of computing
         self.end, self.end_cause = 0.0, START
 
     def charge(
@@ -79,16 +96,20 @@ class Ledger:
         exchange: Exchange = _NO_EXCHANGE,
         weight: float = 1,
         steps: int | None = None,
+        shares: Shares | None = None,
     ) -> Charge:
-        key = (name, size, tasks, rounds, exchange, weight, steps)
+        key = (name, size, tasks, rounds, exchange, weight, steps, shares)
         charge = self._charges.get(key)
         if charge is None:
             busy, computing = (self._time_of(count, weight) for count in (tasks, rounds))
-            time, slope, words, messages = exchange
+            time, slope, words, messages, carried = exchange
             steps = int(tasks > 0) if steps is None else steps
             charge = self._charges[key] = Charge(
                 *(name, size, tasks * weight, tasks, busy, computing),
                 *(to_ticks(time), to_ticks(slope), words, messages, steps),
+                carried=carried,
+                rounds=rounds,
+                shares=shares,
             )
         return charge
 
@@ -105,7 +126,7 @@ class Ledger:
         return whole
 
     def close(
-        self, processors: int, end: int, counted: bool
+        self, processors: int, end: int, *, counted: bool, noisy: bool
     ) -> tuple[int, Split, dict[str, StepTotal]]:
         """The run's work, its split of processor-time, and its totals by the steps' names.
 
@@ -117,9 +138,10 @@ class Ledger:
         used = [charge for charge in self._charges.values() if charge.uses]
         work = _exactly([each.uses * each.tasks for each in used])
         exchanging = sum(each.uses * each.size * each.exchange for each in used)
-        busy = sum(each.uses * each.busy for each in used)
-        spare = sum(each.uses * each.size * each.computing for each in used) - busy
-        parts = (busy, exchanging, spare + self.waited, self.unallocated)
+        busy = sum(each.uses * each.busy for each in used) + self.further_busy
+        spare = sum(each.size * (each.uses * each.computing + each.longer) for each in used) - busy
+        idle = max(0, spare + self.waited - self.lost_to_noise)
+        parts = (busy, exchanging, idle, self.unallocated, *[self.lost_to_noise] * noisy)
         return work, Split.of(processors * end, *parts), _totals_by_name(used, counted)
 
 
@@ -135,7 +157,7 @@ def _totals_by_name(charges: list[Charge], counted: bool) -> dict[str, StepTotal
     return {
         name: StepTotal(
             count=sum(each.uses * each.steps for each in alike),
-            time=sum(each.uses * (each.computing + each.exchange) for each in alike) / TICKS,
+            time=sum(c.uses * (c.computing + c.exchange) + c.longer for c in alike) / TICKS,
             work=_exactly([each.uses * each.tasks for each in alike]),
             widest=max(each.width for each in alike),
             words=sum(each.uses * each.words for each in alike) if counted else None,

@@ -8,6 +8,8 @@ from pram_sim.kernel.loop import Cause
 from pram_sim.record.recording import Recording
 from pram_sim.record.timeline import Timeline
 
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Split:
@@ -17,32 +19,51 @@ class Split:
     exchanging: float
     idle: float
     unallocated: float
+    noise = 0.0  # a field only where the machine has noise, so that other runs' keys are four
 
-    @classmethod
-    def of(cls, total: float, *parts: float) -> "Split":
-        """Each of the four parts as a share of `total`. A run of no time allocated nothing."""
-        return cls(*(part / total for part in parts)) if total else cls(0.0, 0.0, 0.0, 1.0)
+    @staticmethod
+    def of(total: float, *parts: float) -> "Split":
+        """Each part as a share of `total`. A run of no time allocated nothing."""
+        kind = NoisySplit if len(parts) > 4 else Split
+        return kind(*(part / total for part in parts)) if total else kind(0.0, 0.0, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class NoisySplit(Split):
+    noise: float = 0.0
+    """In detours that held up work."""
 
 
 @dataclass(frozen=True)
 class CriticalPath:
-    """The chain of events that ends the run. Its three times add up to the run's."""
+    """The chain of events that ends the run. Its times add up to the run's."""
 
     computing: float
     exchange: float
     waiting: float
     latency_slope: float | None
-    """How much the time grows for one more unit of latency; None if the model has none."""
+    """How much the time grows for one more unit of latency; None if that is not known."""
     steps: int
+    noise = 0.0  # as in `Split`
 
-    @classmethod
-    def of(cls, cause: Cause, has_latency: bool) -> "CriticalPath":
+    @staticmethod
+    def of(cause: Cause, has_latency: bool, noisy_end: float | None = None) -> "CriticalPath":
+        """A chain keeps no account of noise: that is what is missing of the time at its end."""
         computing, exchange, waiting, slope, steps = cause
-        return cls(computing, exchange, waiting, slope if has_latency else None, steps)
+        parts = computing, exchange, waiting, slope if has_latency else None, steps
+        if noisy_end is None:
+            return CriticalPath(*parts)
+        noise = noisy_end - (computing + exchange + waiting)
+        return NoisyPath(*parts, noise if noise > _ROUNDING * noisy_end else 0.0)
 
     @property
     def length(self) -> float:
-        return self.computing + self.exchange + self.waiting
+        return self.computing + self.exchange + self.waiting + self.noise
+
+
+@dataclass(frozen=True)
+class NoisyPath(CriticalPath):
+    noise: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from pram_sim.record.link_loads import LinkLoads, LinkRecorder
 from pram_sim.record.traffic_map import TrafficMap, TrafficRecorder
 
 LIMIT = 200_000  # entries of each kind
+NOISE = "noise"  # the name of a span in which a detour held up a rank
 
 
 class Span(NamedTuple):
@@ -41,6 +43,8 @@ class Timeline:
     """Whether neighbouring spans were merged, and arrows and changes thinned, to fit."""
     traffic: TrafficMap | None = None
     """None if no word moved, or if steps exchanged for free, which is not counted."""
+    links: LinkLoads | None = None
+    """None unless bytes flowed under the model `links`."""
 
 
 class TimelineRecorder:
@@ -53,7 +57,7 @@ class TimelineRecorder:
         self._merged = False
         self._arrows = _Thinned()
         self._allocated = _Thinned()
-        self.traffic = TrafficRecorder()
+        self.traffic, self.links = TrafficRecorder(), LinkRecorder()
 
     def span(self, track: int, start: float, end: float, name: str, busy: float) -> None:
         self._spans.append(Span(track, start, end, name, busy))
@@ -69,8 +73,8 @@ class TimelineRecorder:
     def finish(self) -> Timeline:
         coarsened = self._merged or self._arrows.stride > 1 or self._allocated.stride > 1
         arrows, allocated = self._arrows.entries(), self._allocated.entries()
-        traffic = self.traffic.finish()
-        return Timeline(self._tracks, tuple(self._spans), arrows, allocated, coarsened, traffic)
+        loads = self.traffic.finish(), self.links.finish()
+        return Timeline(self._tracks, tuple(self._spans), arrows, allocated, coarsened, *loads)
 
     def _merge_spans(self) -> None:
         merged: list[Span] = []

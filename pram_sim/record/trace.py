@@ -9,7 +9,7 @@ from typing import Any
 from pram_sim.errors import InputError
 from pram_sim.files import PathLike, atomic_writer
 from pram_sim.record.run import Run
-from pram_sim.record.timeline import Span, Timeline
+from pram_sim.record.timeline import NOISE, Span, Timeline
 
 VERSION = 1
 
@@ -46,7 +46,7 @@ def exchanging(timeline: Timeline) -> list[Span]:
     """The spans in which a rank only exchanged. Merged spans hold idle time too, so none count."""
     if timeline.tracks != "rank" or timeline.coarsened:
         return []
-    return [span for span in timeline.spans if not span.busy]
+    return [span for span in timeline.spans if not span.busy and span.name != NOISE]
 
 
 class _Trace:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pram_sim.errors import MemoryRuleError
+from pram_sim.scramble import scramble
 from pram_sim.steps.block import Array, Shape
 from pram_sim.steps.cells import does_not_fit, storable
 from pram_sim.steps.memory import Memory
@@ -161,12 +162,5 @@ def _lowest_first(tasks: Array) -> Array:
 
 def _lottery(cells: Array, tasks: Array, seed: int) -> Array:
     """A key that depends only on the cell, the task and the seed: not on the order of arrival."""
-    salt = _scramble(np.array([seed % 2**64], np.uint64) + np.uint64(1))
-    return _scramble(_scramble(cells.astype(np.uint64) + salt) + tasks.astype(np.uint64))
-
-
-def _scramble(numbers: Array) -> Array:
-    # Odd multipliers and shifts are one-to-one, so two tasks at a cell never draw the same key.
-    for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB, 0x9E3779B97F4A7C15):
-        numbers = (numbers ^ (numbers >> np.uint64(31))) * np.uint64(multiplier)
-    return numbers
+    salt = scramble(np.array([seed % 2**64], np.uint64) + np.uint64(1))
+    return scramble(scramble(cells.astype(np.uint64) + salt) + tasks.astype(np.uint64))

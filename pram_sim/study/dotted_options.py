@@ -1,12 +1,20 @@
 """Options such as `exchange.L`, which set one parameter of another option."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from pram_sim.cpus.noise import is_file, noise_from
 from pram_sim.errors import InputError
-from pram_sim.exchange.spec import exchange_model
+from pram_sim.exchange.spec import exchange_model, topology_from
 from pram_sim.options import unknown
+
+_READERS: dict[str, Callable[[str], object]] = {
+    "exchange": exchange_model,
+    "exchange_within": exchange_model,
+    "topology": topology_from,
+    "noise": lambda noise: noise if is_file(noise) else noise_from(noise),
+}
 
 
 def resolve(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,7 +41,9 @@ def time_unit(options: Mapping[str, Any]) -> str | None:
 
 
 def _changed(owner: str, stated: Any, parameters: dict[str, Any]) -> object:
-    value: Any = exchange_model(stated) if owner == "exchange" else stated
+    value: Any = (
+        _READERS[owner](stated) if owner in _READERS and isinstance(stated, str) else stated
+    )
     fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
     known = [each.name for each in fields if each.init and each.name != "unit"]
     for name in parameters:

@@ -16,6 +16,7 @@ from pram_sim.study.plots.spec import Plot
 from pram_sim.study.points import Design, Skip, label, listed, require_table
 
 _MACHINE_OPTIONS = [each.name for each in dataclasses.fields(Machine) if each.init]
+_NEWER_OPTIONS = ["control", "cores", "exchange_within", "speeds", "noise"]
 _RUN_OPTIONS = ["on", "time_limit"]
 
 
@@ -107,10 +108,17 @@ def _schedule_check(schedule: Callable[..., object]) -> Callable[[dict[str, Any]
         if "processors" not in options:
             raise InputError("a schedule needs the option processors")
         machine = {name: options[name] for name in _MACHINE_OPTIONS if name in options}
-        # Schedules had options called control before the machine did.
-        is_open = any(p.name == "control" or p.kind is p.VAR_KEYWORD for p in parameters.values())
-        if is_open and options.get("control") not in ("free", "priced"):
-            machine.pop("control", None)
+        # Schedules had options of these names before the machine did, and keep them.
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        for name in [name for name in _NEWER_OPTIONS if takes_any or name in parameters]:
+            if name == "control" and options.get(name) in ("free", "priced"):
+                continue
+            if machine.pop(name, None) is not None and name != "control":
+                warnings.warn(
+                    f"the schedule takes the option {name} itself, so the machine does not get it: "
+                    "if it should, rename that parameter",
+                    stacklevel=2,
+                )
         running = {name: options[name] for name in _RUN_OPTIONS if name in options}
         own = {k: v for k, v in options.items() if k in parameters or k not in machine | running}
         Machine(**machine)

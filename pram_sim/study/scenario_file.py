@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from pram_sim.cpus.noise import is_file, read_noise
 from pram_sim.errors import InputError
 from pram_sim.files import PathLike, decode, read_bytes
 from pram_sim.options import unknown
@@ -41,7 +42,7 @@ class Job:
 
 
 class Inputs:
-    """The files that a scenario names. Each is read once, and one is held at a time."""
+    """The files that a scenario names. Each is read once, and one of a kind is held at a time."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -49,18 +50,18 @@ class Inputs:
         self.files: dict[Path, None] = {}
         self._spool = Spool()
         self._packed: dict[str, Packed] = {}
-        self._held: dict[str, Any] = {}
+        self._held: dict[object, tuple[str, Any]] = {}  # by reader
 
     def read(self, reader: Callable[..., T], file: Path, **options: object) -> tuple[T, Packed]:
         """What the file holds, to check a point with, and the same as an argument for its job."""
-        key = repr((file, options))
+        key = repr((reader, file, options))
         if key not in self._packed:
             self.files[file] = None
-            self._held = {key: reader(file, **options)}
-            self._packed[key] = Packed(str(file), self._held[key], self._spool)
-        elif key not in self._held:
-            self._held = {key: pickle.loads(bytes(self._packed[key].pickled))}
-        return self._held[key], self._packed[key]
+            self._held[reader] = key, reader(file, **options)
+            self._packed[key] = Packed(str(file), self._held[reader][1], self._spool)
+        elif self._held[reader][0] != key:
+            self._held[reader] = key, pickle.loads(bytes(self._packed[key].pickled))
+        return self._held[reader][1], self._packed[key]
 
     def made(self, maker: Callable[[], AbstractContextManager[object]], *key: object) -> Packed:
         """What `maker` gives, packed within its block, as an argument for a job.
@@ -92,7 +93,7 @@ def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -
         study = Study(
             _text("title", document.get("title", Path(path).stem)),
             job.run,
-            partial(job.prepare, inputs),
+            partial(_prepare, job, inputs),
             _shrunk(small_design, plots) if small else design,
             plots if "plots" in document else None,
             _text("question", document.get("question", "")).strip(),
@@ -104,6 +105,15 @@ def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -
         plan = study.plan()
     files = Path(path), *inputs.files
     return dataclasses.replace(plan, warnings=tuple(inputs.warnings), inputs=files)
+
+
+def _prepare(job: Job, inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
+    """A noise file is an input too: it lies beside the scenario, and travels with the point."""
+    if not is_file(point.get("noise")):
+        return job.prepare(inputs, point)
+    noise, packed = inputs.read(read_noise, inputs.folder / point["noise"])
+    arguments = job.prepare(inputs, point | {"noise": noise})
+    return {name: packed if value is noise else value for name, value in arguments.items()}
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -150,8 +160,6 @@ def _design(document: dict[str, Any], job: Job) -> Design:
             raise InputError(f"[fixed]: {name} has several values, so it belongs under [grid]")
     if job.input in {*fixed, *grid, *vary}:
         raise InputError(f"list each {job.input} in {job.inputs}; only a case may set its own")
-    if "repeats" in document and "seed" not in job.options:
-        raise InputError(f"{job.inputs} take no repeats: every run of one gives the same result")
     cases = require_table("cases", document.get("cases", {}))
     return Design(
         grid={job.input: _singles(job.inputs, listed(document[job.inputs])), **grid},
@@ -186,13 +194,22 @@ def _flat(place: str, table: object) -> dict[str, Any]:
 def _leaves(table: Any, prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         name = prefix + key.replace("-", "_")  # as the command spells it
-        if is_range(value):
+        if name == "speeds" and isinstance(value, list):
+            yield name, _as_text(value)
+        elif is_range(value):
             with naming(name):
                 yield name, expand_range(value)
         elif isinstance(value, dict) and value and not prefix:
             yield from _leaves(value, f"{name}.")
         else:
             yield name, value if isinstance(value, list) else _singles(name, [value])[0]
+
+
+def _as_text(speeds: list[Any]) -> str | list[Any]:
+    """A list of numbers is one value of `speeds`, where for any other option it is several."""
+    if speeds and all(isinstance(each, int | float) for each in speeds):
+        return ",".join(map(str, speeds))
+    return [_as_text(each) if isinstance(each, list) else each for each in speeds]
 
 
 def _singles(name: str, values: list[Any]) -> list[Any]:

@@ -28,7 +28,7 @@ def traffic(listed, processors=8):
 
 
 def price(spec, listed, topology="full", processors=8):
-    return Pricing(exchange_model(spec), TOPOLOGIES[topology]).step(traffic(listed, processors))
+    return Pricing(exchange_model(spec), TOPOLOGIES[topology]).step(traffic(listed, processors))[0]
 
 
 @given(transfers, st.sampled_from([(1, 8), (1, 10**18), (10**17, 10**18)]))
@@ -127,7 +127,7 @@ class Flat(CostModel):
 
 def test_a_model_without_a_latency_need_not_be_a_dataclass():
     pricing = Pricing(Flat(np.int64(3)), FULL)
-    assert pricing.step(traffic(STEP)) == (3, 0)
+    assert pricing.step(traffic(STEP))[0] == (3, 0)
     assert not pricing.has_latency
 
 
@@ -169,5 +169,5 @@ def test_a_users_topology_needs_only_hops():
             return abs(sources - targets)
 
     pricing = Pricing(Constant(5), Line())
-    assert (pricing.hops(1, 7, 8), pricing.hops(3, 3, 8)) == (6, 1)
-    assert pricing.step(traffic(STEP)) == (10, 2)
+    assert (pricing.way(1, 7, 8)[1], pricing.way(3, 3, 8)[1]) == (6, 1)
+    assert pricing.step(traffic(STEP))[0] == (10, 2)

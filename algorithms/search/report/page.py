@@ -36,8 +36,9 @@ def add_summary(report: Report, result: Result, terms: Terms) -> None:
     count = result.processors // result.group_size
     rules = [*terms.rules, *["allocation"] * (count > 1)]
     rules += ["control"] * (options.control != "free")
-    rules += [rule for rule in ("nesting", "incumbent") if getattr(options, rule) is not None]
-    named = ", ".join(f"{rule} {_name(getattr(options, rule))}" for rule in rules)
+    optional = "nesting", "incumbent", "cores", "exchange_within", "speeds", "noise"
+    rules += [rule for rule in optional if getattr(options, rule) is not None]
+    named = ", ".join(f"{rule.replace('_', ' ')} {_name(getattr(options, rule))}" for rule in rules)
     machine, groups = counted(result.processors, "processor"), counted(count, "group")
     text = f"{machine}, as {groups} of {result.group_size:,}; {named}."
     if result.wasted_nodes:
@@ -91,7 +92,8 @@ def _facts(result: Result, terms: Terms, figures: RunFigures) -> dict[str, objec
 
 def _name(rule: object) -> str:
     """A user's own object goes by its class, unless it says more than its address."""
-    return type(rule).__name__ if " at 0x" in str(rule) else str(rule)
+    text = type(rule).__name__ if " at 0x" in str(rule) else str(rule)
+    return text if len(text) <= 80 else f"{text[:79]}…"
 
 
 def _add_timeline(figures: RunFigures, course: Course, terms: Terms) -> None:

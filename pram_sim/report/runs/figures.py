@@ -14,12 +14,14 @@ from pram_sim.record.run import Run
 from pram_sim.record.timeline import Span
 from pram_sim.record.trace import exchanging, timeline_of
 from pram_sim.report.page import Report
-from pram_sim.report.runs import lanes
+from pram_sim.report.runs import lanes, links
 from pram_sim.report.runs.heat_map import draw_traffic
 from pram_sim.report.runs.wording import PATH, SHARES, Findings, shortened
 from pram_sim.report.text import format_number, percent
 
 _COMPUTING, _EXCHANGING, _IDLE, _UNALLOCATED = "C0", "C1", "C7", "#d5dae0"
+_COLOURS = {"computing": _COMPUTING, "exchanging": _EXCHANGING, "idle": _IDLE, "noise": "C2"}
+_COLOURS |= {"unallocated": _UNALLOCATED, "exchange": _EXCHANGING, "waiting": _IDLE}
 _MOST_STEPS = 12
 _MOST_RANK_BARS = 64
 
@@ -152,19 +154,23 @@ class RunFigures:
         run, findings = self._run, self._findings
         if not run.time:
             return
-        colours = [_COMPUTING, _EXCHANGING, _IDLE, _UNALLOCATED]
-        shares = [(label, 100 * getattr(run.split, name)) for name, label in SHARES.items()]
-        axis = "Share of processor-time (%)"
+        split = vars(run.split)
+        shares = [(SHARES[name], 100 * share) for name, share in split.items()]
+        axis, colours = "Share of processor-time (%)", [_COLOURS[name] for name in split]
         self._bars("Where the time went", findings.split(), shares, colours, axis)
         if run.critical_path.length:
-            path = [(label, getattr(run.critical_path, name)) for name, label in PATH.items()]
-            axis = f"Time on the critical path ({self._unit})"
+            parts = {name: time for name, time in vars(run.critical_path).items() if name in PATH}
+            path = [(PATH[name], time) for name, time in parts.items()]
+            axis, colours = (
+                f"Time on the critical path ({self._unit})",
+                [_COLOURS[n] for n in parts],
+            )
             self._bars("The critical path", findings.critical_path(), path, colours, axis)
         if any(total.time for total in run.steps.values()):
             self._steps()
 
     def traffic(self) -> None:
-        """Who sent how many words to whom."""
+        """Who sent how many words to whom, and the load on the busiest links."""
         traffic, steps = self._timeline.traffic, self._run.steps.values()
         if traffic and any(map(any, traffic.words)):
             finding = self._findings.traffic(traffic)
@@ -177,6 +183,16 @@ class RunFigures:
                 if all(total.words is None for total in steps)
                 else "No word moved between processors."
             )
+        if loads := self._timeline.links:
+            time, height = self._run.time, 1.6 + 0.25 * len(loads.busiest)
+            finding = links.finding(loads, time)
+            if self._timeline.tracks == "group":
+                finding += " The load is averaged over the exchange of each step."
+            with self._report.figure("The busiest links", finding, height=height) as figure:
+                links.draw_links(figure, loads, time, self._unit)
+            means = zip(loads.busiest, links.mean_loads(loads, time), strict=True)
+            rows = [(link.name, link.bytes, percent(mean)) for link, mean in means]
+            self._report.table(["Link", "Bytes", "Mean load"], rows)
 
     def _steps(self) -> None:
         steps = sorted(self._run.steps.items(), key=lambda item: -item[1].time)

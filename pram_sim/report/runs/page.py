@@ -12,7 +12,7 @@ from pram_sim.report.runs.lanes import Stretch
 from pram_sim.report.runs.wording import Findings, shortened
 from pram_sim.report.text import percent
 
-_FIXED = {"compute": "C0", "send": "C1", "receive": "C4", "barrier": "C3"}
+_FIXED = {"compute": "C0", "send": "C1", "receive": "C4", "barrier": "C3", "noise": "C2"}
 _COLOURS = ("C0", "C1", "C2", "C3", "C4", "C5")
 _OTHERS = "several or other"
 

@@ -13,8 +13,14 @@ SHARES = {
     "exchanging": "exchanging",
     "idle": "idle while allocated",
     "unallocated": "unallocated",
+    "noise": "held up by noise",
 }
-PATH = {"computing": "computing", "exchange": "exchange", "waiting": "waiting for processors"}
+PATH = {
+    "computing": "computing",
+    "exchange": "exchange",
+    "waiting": "waiting for processors",
+    "noise": "noise",
+}
 
 
 def shortened(name: str, most: int = 32) -> str:
@@ -47,7 +53,7 @@ class Findings:
 
     def processors(self) -> str:
         run, split = self.run, self.run.split
-        mean = run.processors * (split.computing + split.exchanging + split.idle)
+        mean = run.processors * (split.computing + split.exchanging + split.idle + split.noise)
         whole, peak = format_number(run.processors), format_number(run.peak_processors)
         peak = "all" if run.peak_processors == run.processors else peak
         allocation = (

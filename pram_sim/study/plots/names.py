@@ -33,6 +33,14 @@ KNOWN = {
     "exchange.beta": ("cost per byte beta", "{time} per byte"),
     "exchange.c": ("delay c", "{time}"),
     "exchange.l": ("barrier cost l", "{time}"),
+    "exchange.latency": ("latency of a link", "{time}"),
+    "exchange.bandwidth": ("bandwidth of a link", "bytes per {time}"),
+    "cores": ("number of cores in a node", ""),
+    "topology.spines": ("number of spines", ""),
+    "topology.hosts_per_leaf": ("number of hosts on a leaf", ""),
+    "noise.period": ("period of the noise", "{time}"),
+    "noise.length": ("length of a detour", "{time}"),
+    "noise.rate": ("rate of detours", ""),
 }
 
 

@@ -1,0 +1,1 @@
+"""Processors that are not all alike: their speeds, and the noise that interrupts them."""
