@@ -7,9 +7,11 @@ import argparse
 import compileall
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import knapsacks
+import links
 import little
 import messages
 import searches
@@ -27,6 +29,7 @@ STAND_INS = {
 def speed(source):
     yield "Work", "Baseline", "Measured", "Aim"
     yield from _messages()
+    yield from _links()
 
     name, matrix = source("ftv33"), searches.instance(source("ftv33")).distances
     plain, ours = race(lambda: little.search(matrix)[1], lambda: searches.search(name, {}).stages)
@@ -100,9 +103,20 @@ def _messages():
     )
 
 
+def _links():
+    for work, workload, count, aim in (
+        ("An all-to-all of 256 hosts under `links`", links.all_to_all, 256 * 255, "at most 20×"),
+        ("A random permutation of 1,024", links.permutation, 1023, ""),
+    ):
+        plain, ours = race(partial(workload, links.CONSTANT), workload, rounds=2)
+        measured = f"{ours / plain:.1f}× its time: {ours * count:.1f} s"
+        yield work, f"the same, `constant`: {plain * count:.2f} s", measured, aim
+
+
 def scale(source):
     yield "Work", "Measured", "Aim"
     yield "1,000,000 actors in a ring", _size(alone("messages", "actor_ring", 10**6)), "3 GiB"
+    yield "That all-to-all under `links`", _size(alone("links", "all_to_all")), "1 GiB"
 
     name, each = source("ftv170"), {"returns": "each", "processors": "paper"}
     matrix = searches.instance(name).distances

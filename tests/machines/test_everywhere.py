@@ -124,7 +124,7 @@ MACHINE = {
     "exchange": LINKS,
     "topology": "leaf-spine:hosts_per_leaf=1,spines=1",
     "cores": 2,
-    "exchange_within": "constant:c=1",
+    "exchange_within": "constant:c=200",
     "speeds": "1,0.5,1,1",
     "noise": "noise.txt",
     "seed": 5,
@@ -158,7 +158,7 @@ def test_commands_and_scenarios_take_the_hardware(command, pram_sim, tmp_path, m
     assert pram_sim(command, given, *size, *FLAGS, "--json").json["time"] == expected.time
     words = pram_sim(command, given, *size, *FLAGS).words
     assert (
-        "nodes of 2 with exchange constant:c=1 within, speeds 1,0.5,1,1, noise noise.txt" in words
+        "nodes of 2 with exchange constant:c=200 within, speeds 1,0.5,1,1, noise noise.txt" in words
     )
     assert "% noise" in words
     assert "noise.txt" in pram_sim(command, given, *size, *FLAGS, "--trace", "noise.txt").err

@@ -223,6 +223,36 @@ def check_work_stealing(results):
         assert np.mean(constants) == pytest.approx(expected, abs=0.4)
 
 
+def check_taper(results):
+    # Every flow between leaves has the same share of an uplink, so a full one ends them together.
+    for spines in (1, 2):
+        time = results.time(topology__spines=spines, size=4096, processors=32)
+        assert time == pytest.approx(4 * 500 + 16 * 16 / spines * 4096 / 12.5)
+    assert results.time(topology__spines=16, size=4096, processors=32) == pytest.approx(
+        2 * 500 + 31 * 4096 / 12.5, rel=0.05
+    )
+
+
+def check_noise_at_scale(results):
+    for case in ("often and short", "rare and long"):  # each takes 1% of every CPU
+        alone = np.mean(results.values("slowdown", case=case, processors=1))
+        assert alone == pytest.approx(1 / 0.99, abs=0.002)
+    # Some one of many CPUs meets a detour in every round, and none meets two.
+    assert results.values("slowdown", case="often and short", processors=1024) == pytest.approx(
+        [1.1] * 2
+    )
+    assert min(results.values("slowdown", case="rare and long", processors=1024)) > 5
+
+
+def check_slow_node(results):
+    for seed in (1, 2):
+        shop = FlowShop.taillard(seed, jobs=6, machines=10)
+        assert set(results.values("value", seed=seed)) == {shortest_makespan(shop.times)}
+        for case in ("dynamic", "static"):
+            times = {s: results.time(case=case, seed=seed, speeds=s) for s in ("0=1", "0-3=0.25")}
+            assert times["0-3=0.25"] > times["0=1"]
+
+
 def run_small(path, out):
     """Run a study, and give the question that it opens with."""
     if path.suffix == ".py":

@@ -106,7 +106,8 @@ def test_a_goal_file_is_found_beside_the_scenario_and_replayed(tmp_path):
 def test_the_measures_that_plots_may_name_are_those_that_runs_give(tmp_path, job):
     (tmp_path / "ping.goal").write_text(PING)
     source = {"instances": "random:4", "schedules": "ping.goal"}.get(job.inputs, KNAPSACK)
-    plan = plan_of(tmp_path, f'{job.inputs} = "{source}"\nplots = []\nfixed.exchange = "alps"')
+    fixed = '[fixed]\nexchange = "alps"\nnoise = "periodic:period=100,length=1"'
+    plan = plan_of(tmp_path, f'{job.inputs} = "{source}"\nplots = []\n{fixed}')
     (row,) = plan.run(tmp_path, 1, None, False).rows
     assert {name for name in row if type(row[name]) in (int, float)} == set(job.measures)
 
