@@ -10,6 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from pram_sim import InputError, PramError
 from pram_sim.cli.audit import audit
+from pram_sim.cli.calibrate import calibrate
 from pram_sim.cli.mpi import mpi
 from pram_sim.cli.parameters import flag
 from pram_sim.cli.presets import presets
@@ -40,7 +41,7 @@ class _Group(_PlainHelp, TyperGroup):
 app = typer.Typer(
     cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
 )
-for command in (solve, search, replay, sweep, audit, presets):
+for command in (solve, search, replay, sweep, audit, presets, calibrate):
     app.command(cls=_Command)(command)
 # What follows the script's name is the script's own.
 app.command(cls=_Command, context_settings={"allow_interspersed_args": False})(mpi)

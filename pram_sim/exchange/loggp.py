@@ -27,9 +27,14 @@ class LogGP(PricedByProcessor):
     H: float = field(default=0.0, kw_only=True)
     name = "loggp"
     latency = "L"
+    in_pieces = False
 
     def settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().settings().items() if value or key != "H"}
+
+    def piece(self, size: int) -> "LogGP":
+        """The parameters for a message of this size."""
+        return self
 
     def latencies(self, size: int, hops: float) -> float:
         """How many times a message pays L."""

@@ -6,13 +6,14 @@ from pram_sim.errors import InputError
 from pram_sim.exchange.links import Links
 from pram_sim.exchange.loggp import LogGP, LogP
 from pram_sim.exchange.models import Bsp, Constant, CostModel, Free, Hockney, NamedModel
+from pram_sim.exchange.pieces import Pieces
 from pram_sim.exchange.presets import PRESETS
 from pram_sim.exchange.topology import TOPOLOGIES, LeafSpine, Topology
 from pram_sim.options import unknown
 from pram_sim.specs import name_and_settings
 
 _MODELS: dict[str, type[NamedModel]] = {
-    model.name: model for model in (Free, Constant, Hockney, Bsp, LogP, LogGP, Links)
+    model.name: model for model in (Free, Constant, Hockney, Bsp, LogP, LogGP, Pieces, Links)
 }
 
 

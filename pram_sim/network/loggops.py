@@ -30,7 +30,7 @@ class LogGops(MessageRules):
         self, start: Moment, size: int, level: Pricing, hops: float
     ) -> tuple[float, Moment, Moment, Moment]:
         """The CPU time, when the CPU and the NIC are free again, and the first byte's arrival."""
-        model, further = cast(LogGP, level.model), size - 1 if size else 0
+        model, further = cast(LogGP, level.model).piece(size), size - 1 if size else 0
         busy, gap = model.o + further * model.O, model.g + further * model.G
         latencies = model.latencies(size, hops)
         flight = model.o + model.L * latencies
@@ -40,7 +40,7 @@ class LogGops(MessageRules):
         self, start: Moment, size: int, level: Pricing
     ) -> tuple[float, Moment, Moment]:
         """The CPU time, and when the CPU and the NIC are free again."""
-        model, further = cast(LogGP, level.model), size - 1 if size else 0
+        model, further = cast(LogGP, level.model).piece(size), size - 1 if size else 0
         busy, gap = model.o + further * max(model.O, model.G), model.g + further * model.G
         return busy, later(start, busy), later(start, gap)
 
@@ -67,9 +67,10 @@ class LogGops(MessageRules):
             send.sent = moment[0]
             if network.finish_work(port, moment[0], busy, "send") and (noise := self._noise):
                 tx.free = delayed(tx.free, noise.delay(port.rank, moment[0], 0.0))
-                arrival = delayed(arrival, noise.delay(port.rank, moment[0], model.o))
-        if self._latest or (model.H and send.amount > model.S):
-            arrival = self._in_order(send, arrival)  # only a handshake could be overtaken
+                overhead = model.piece(send.amount).o
+                arrival = delayed(arrival, noise.delay(port.rank, moment[0], overhead))
+        if self._latest or model.in_pieces or (model.H and send.amount > model.S):
+            arrival = self._in_order(send, arrival)  # no other could be overtaken
         agenda[arrival[0]].append((agenda.new_ticket(), self._arrival, send, arrival))
         if network.started:
             network.started(send, moment)

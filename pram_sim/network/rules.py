@@ -3,6 +3,7 @@
 from pram_sim.exchange.links import Links
 from pram_sim.exchange.loggp import LogGP
 from pram_sim.exchange.models import Bsp, CostModel
+from pram_sim.exchange.pieces import Pieces
 from pram_sim.network.loggops import LogGops
 from pram_sim.network.message_rules import MessageRules
 from pram_sim.network.shared_links import SharedLinks
@@ -18,4 +19,4 @@ def rules_for(model: CostModel) -> type[MessageRules]:
         return SharedLinks
     kind = type(model)
     inherits = kind.message is LogGP.message and kind.sender_busy is LogGP.sender_busy
-    return LogGops if inherits else StatedPrices
+    return LogGops if inherits or kind is Pieces else StatedPrices

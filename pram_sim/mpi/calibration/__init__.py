@@ -1,0 +1,1 @@
+"""Measuring a real MPI, and fitting a cost model to it."""
