@@ -138,6 +138,7 @@ class Rank:
         self.awaits = awaits
         self._owed += self._meter.take()
         outcome: T = self._actor().switch(awaitable)
+        self.awaits = None  # which would keep the buffers alive
         return outcome
 
     def _actor(self) -> greenlet:

@@ -15,31 +15,33 @@ from pram_sim.mpi.standin.attributes import Attributes, copy_attributes
 from pram_sim.mpi.standin.comm_base import alone, in_world
 from pram_sim.mpi.standin.environment import node_of
 from pram_sim.mpi.standin.errors import MPIError
-from pram_sim.mpi.standin.grids import Grid, grid_of
 from pram_sim.mpi.standin.groups import Group
 from pram_sim.mpi.standin.handles import expect
 from pram_sim.mpi.standin.membership import Membership, checked_tag
 from pram_sim.mpi.standin.moving import Moving
-from pram_sim.mpi.standin.neighbours import Neighbours, grid_in
+from pram_sim.mpi.standin.neighbours import Neighbours, topology_of
 from pram_sim.mpi.standin.point_to_point import PointToPoint, Probes
 from pram_sim.mpi.standin.reductions import Reductions, Scans
+from pram_sim.mpi.standin.topologies import Adjacency, Graph, Grid, Topology, graph_of, grid_of
 
 
 def _joined(
-    parent: Membership, cpu: Processor | None, grid: Grid | None = None
+    parent: Membership, cpu: Processor | None, topology: Topology | None = None
 ) -> Membership | None:
     if cpu is None:
         return None
     member = Membership(parent.rank, cpu)
-    member.grid = grid
+    member.topology = topology
     return member
 
 
 def _split(
-    member: Membership, colour: Hashable, key: int = 0, grid: Grid | None = None
+    member: Membership, colour: Hashable, key: int = 0, topology: Topology | None = None
 ) -> Membership | None:
-    member.meet({"the grid {}": grid and grid.dims})
-    return _joined(member, member.rank.wait(member.cpu.split(colour, key), member.absentees), grid)
+    member.meet({"a grid of {}": topology.dims if isinstance(topology, Grid) else None})
+    return _joined(
+        member, member.rank.wait(member.cpu.split(colour, key), member.absentees), topology
+    )
 
 
 def _places(member: Membership, group: Group) -> list[int]:
@@ -69,7 +71,8 @@ class Comm(PointToPoint, Probes, Moving, Reductions, Attributes):
         self.membership().name = name
 
     def Get_topology(self) -> int:
-        return c.CART if self.membership().grid else c.UNDEFINED
+        topology = self.membership().topology
+        return topology.kind if topology else c.UNDEFINED
 
     def Is_inter(self) -> bool:
         return not self.Is_intra()
@@ -97,7 +100,7 @@ class Comm(PointToPoint, Probes, Moving, Reductions, Attributes):
         member = self.membership()
         member.meet()
         twin = self.of(
-            _joined(member, member.rank.wait(member.cpu.dup(), member.absentees), member.grid)
+            _joined(member, member.rank.wait(member.cpu.dup(), member.absentees), member.topology)
         )
         copy_attributes(self, twin)
         return twin
@@ -167,9 +170,72 @@ class Intracomm(Comm, Scans):
         rank, grid = self.Get_rank(), grid_of(dims, periods, self.Get_size())
         return rank if rank < math.prod(grid.dims) else c.UNDEFINED
 
+    @mpi_call
+    def Create_graph(
+        self, index: Sequence[int], edges: Sequence[int], reorder: bool = False
+    ) -> "Graphcomm":
+        member = self.membership()
+        graph = graph_of(index, edges, member.size)
+        return Graphcomm.of(_split(member, 0 if member.place < len(graph.ends) else None, 0, graph))
+
+    def Graph_map(self, index: Sequence[int], edges: Sequence[int]) -> int:
+        rank, graph = self.Get_rank(), graph_of(index, edges, self.Get_size())
+        return rank if rank < len(graph.ends) else c.UNDEFINED
+
+    @mpi_call
+    def Create_dist_graph_adjacent(
+        self,
+        sources: Sequence[int],
+        destinations: Sequence[int],
+        sourceweights: Sequence[int] | None = None,
+        destweights: Sequence[int] | None = None,
+        info: object = c.INFO_NULL,
+        reorder: bool = False,
+    ) -> "Distgraphcomm":
+        member, weights = self.membership(), None
+        if sourceweights is not None and destweights is not None:
+            weights = tuple(sourceweights), tuple(destweights)
+        ins, outs = (
+            tuple(member.peer(n, "a neighbour") for n in (() if each is None else each))
+            for each in (sources, destinations)
+        )
+        return Distgraphcomm.of(_split(member, 0, 0, Adjacency(ins, outs, weights)))
+
 
 class Topocomm(Intracomm, Neighbours):
     pass
+
+
+class Graphcomm(Topocomm):
+    def Get_topo(self) -> tuple[list[int], list[int]]:
+        graph = topology_of(self.membership(), Graph)
+        return list(graph.ends), list(graph.edges)
+
+    def Get_dims(self) -> tuple[int, int]:
+        graph = topology_of(self.membership(), Graph)
+        return len(graph.ends), len(graph.edges)
+
+    def Get_neighbors(self, rank: int) -> list[int]:
+        member = self.membership()
+        return topology_of(member, Graph).edges_of(member.peer(rank, "rank"))[0]
+
+    def Get_neighbors_count(self, rank: int) -> int:
+        return len(self.Get_neighbors(rank))
+
+    topo, dims = property(Get_topo), property(Get_dims)
+    index, edges = property(lambda self: self.topo[0]), property(lambda self: self.topo[1])
+    nnodes, nedges = property(lambda self: self.dims[0]), property(lambda self: self.dims[1])
+    neighbors, nneighbors = Neighbours.inedges, Neighbours.indegree
+
+
+class Distgraphcomm(Topocomm):
+    def Get_dist_neighbors(self) -> tuple[list[int], list[int], tuple[list[int], ...] | None]:
+        weights = topology_of(self.membership(), Adjacency).weights
+        return self.inedges, self.outedges, tuple(map(list, weights)) if weights else None
+
+    def Get_dist_neighbors_count(self) -> tuple[int, int, bool]:
+        sources, destinations, weights = self.Get_dist_neighbors()
+        return len(sources), len(destinations), weights is not None
 
 
 class Cartcomm(Topocomm):
@@ -216,7 +282,7 @@ class Cartcomm(Topocomm):
         return Cartcomm.of(_split(member, tuple(fixed), 0, kept))
 
     def _grid(self) -> Grid:
-        return grid_in(self.membership())
+        return topology_of(self.membership(), Grid)
 
 
 COMM_NULL, COMM_WORLD, COMM_SELF = Comm(), Intracomm.of(in_world), Intracomm.of(alone)

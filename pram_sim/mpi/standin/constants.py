@@ -22,6 +22,7 @@ ERR_KEYVAL, ERR_LASTCODE = 48, 2**30 - 1
 
 class Marker(Enum):
     IN_PLACE = "IN_PLACE"
+    BOTTOM = "BOTTOM"
     INFO_NULL = None
 
     def __bool__(self) -> bool:
@@ -31,4 +32,4 @@ class Marker(Enum):
         return self.name
 
 
-IN_PLACE, INFO_NULL = Marker.IN_PLACE, Marker.INFO_NULL
+IN_PLACE, BOTTOM, INFO_NULL = Marker.IN_PLACE, Marker.BOTTOM, Marker.INFO_NULL

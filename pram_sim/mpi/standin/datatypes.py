@@ -33,6 +33,9 @@ class Datatype(Handle[Definition]):
     def __new__(cls, datatype: "Datatype | None" = None) -> Self:
         return cls.like(datatype)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return super().__reduce__() if self.is_predefined else (type(self).of, (self.target,))
+
     def committed(self) -> TypeMap:
         definition = self.live()
         if not definition.is_committed:
@@ -341,7 +344,8 @@ DATATYPES = {
 }
 DATATYPES |= {f"{name}_INT": _pair(f"{name}_INT", code) for name, code in _PAIRS.items()}
 DATATYPES |= {synonym: DATATYPES[name] for synonym, name in _SYNONYMS.items()}
-DATATYPES["DATATYPE_NULL"] = Datatype()
+_ABSENT = "LOGICAL1 LOGICAL2 LOGICAL4 LOGICAL8 LOGICAL16 INTEGER16 REAL2 REAL16 COMPLEX4 COMPLEX32"
+DATATYPES |= {name: Datatype() for name in ("DATATYPE_NULL", "BFLOAT16_T", *_ABSENT.split())}
 BYTE = DATATYPES["BYTE"]
 
 BY_CODE = {code: DATATYPES[names.split()[0]] for code, names in _BASIC.items()}

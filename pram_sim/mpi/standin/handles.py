@@ -68,6 +68,9 @@ class Handle(Refusing, Generic[S]):
             return _constant, (self.constant,)
         if self.target is None:
             return type(self), ()
+        for each in _constants().values():
+            if isinstance(each, Handle) and each == self:
+                return type(self), (each,)
         raise ValueError(f"cannot serialize object: a {self.null[1]} belongs to its own rank")
 
     def Free(self) -> None:
@@ -81,8 +84,12 @@ class Handle(Refusing, Generic[S]):
             self.Free()
 
 
+def _constants() -> Any:
+    return importlib.import_module("pram_sim.mpi.standin.package").NAMES
+
+
 def _constant(name: str) -> object:
-    return importlib.import_module("pram_sim.mpi.standin.package").NAMES[name]
+    return _constants()[name]
 
 
 def expect(kind: type[S], value: object, what: str) -> S:

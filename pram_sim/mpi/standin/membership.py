@@ -4,7 +4,6 @@ import sys
 from collections.abc import Hashable
 from dataclasses import dataclass
 from operator import index
-from typing import TYPE_CHECKING
 
 from pram_sim.errors import InputError
 from pram_sim.machine.processor import Processor, communicator_of
@@ -14,9 +13,7 @@ from pram_sim.mpi.rank import Rank
 from pram_sim.mpi.standin import constants as c
 from pram_sim.mpi.standin.errors import MPIError
 from pram_sim.mpi.standin.groups import Members
-
-if TYPE_CHECKING:
-    from pram_sim.mpi.standin.grids import Grid
+from pram_sim.mpi.standin.topologies import Topology
 
 LARGEST_TAG = 2**31 - 1
 
@@ -85,7 +82,7 @@ class Membership:
         if communicator not in known:
             known[communicator] = Meetings(Members(communicator.ranks))
         self.meetings = known[communicator]
-        self.grid: Grid | None = None
+        self.topology: Topology | None = None
         self.attributes: dict[int, object] = {}
         self.latest: Meeting | None = None
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pram_sim.mpi.standin.constants import ERR_BUFFER
-from pram_sim.mpi.standin.errors import MPIError
+from pram_sim.mpi.standin.constants import BOTTOM, ERR_BUFFER, IN_PLACE
+from pram_sim.mpi.standin.errors import MPIError, Refused
 from pram_sim.mpi.standin.typemaps import TypeMap
 
 _NOTHING = memoryview(bytearray())
@@ -19,6 +19,12 @@ def exporter_of(buffer: Any) -> PickleBuffer:
     except TypeError:
         if hasattr(buffer, "__dlpack__") and not isinstance(buffer, np.ndarray):
             return exporter_of(np.from_dlpack(buffer))
+        if buffer is BOTTOM:
+            raise Refused("MPI.BOTTOM is not in pram-sim's stand-in for mpi4py") from None
+        if buffer is IN_PLACE:
+            raise TypeError("MPI.IN_PLACE does not suit this argument on this rank") from None
+        if hasattr(buffer, "__cuda_array_interface__"):
+            raise Refused("a buffer on a GPU is not in pram-sim's stand-in for mpi4py") from None
         raise TypeError(
             f"a buffer such as a numpy array is needed, not {type(buffer).__name__}: "
             "Python objects go by the methods in lower case, such as send and bcast"

@@ -1,56 +1,60 @@
 """A topology's collectives among neighbours."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from pram_sim.machine.processor import among
 from pram_sim.mpi.standin.buffers import Spec, equal_blocks, region_of, typed_blocks, vector_blocks
 from pram_sim.mpi.standin.comm_base import CommBase, Plan, blocking, immediate
 from pram_sim.mpi.standin.constants import ERR_TOPOLOGY, PROC_NULL
 from pram_sim.mpi.standin.errors import MPIError
-from pram_sim.mpi.standin.grids import Grid
 from pram_sim.mpi.standin.membership import Membership
 from pram_sim.mpi.standin.moving import Blocks, pickled_for_each, pickled_once, write_blocks
+from pram_sim.mpi.standin.topologies import Grid
 from pram_sim.mpi.standin.transfers import unpickled
 
-
-def grid_in(member: Membership) -> Grid:
-    if member.grid is None:
-        raise MPIError(ERR_TOPOLOGY, "the communicator has no topology: make one with Create_cart")
-    return member.grid
+T = TypeVar("T")
 
 
-def _neighbours(member: Membership) -> list[int]:
-    return grid_in(member).neighbours(member.place)
+def topology_of(member: Membership, kind: type[T]) -> T:
+    if not isinstance(member.topology, kind):
+        raise MPIError(ERR_TOPOLOGY, "the communicator has no topology of the kind for this call")
+    return member.topology
+
+
+def _edges(member: Membership) -> tuple[list[int], list[int]]:
+    return (member.topology or topology_of(member, Grid)).edges_of(member.place)
 
 
 def _exchange(member: Membership, blocks: Sequence[bytes]) -> Any:
-    """A block to each neighbour, and one from each. One that leaves left arrives right."""
+    """A block along each edge. In a grid, one that leaves to the left arrives from the right."""
     member.meet()
-    cpu, neighbours = among(member.cpu, range(member.size), "neighbours"), _neighbours(member)
-    sides = [(side, peer) for side, peer in enumerate(neighbours) if peer != PROC_NULL]
+    cpu, (sources, targets) = among(member.cpu, range(member.size), "neighbours"), _edges(member)
+    sided = isinstance(member.topology, Grid)
     sends = [
-        cpu.isend(peer, blocks[side], size=len(blocks[side]), tag=side) for side, peer in sides
+        cpu.isend(peer, blocks[side], size=len(blocks[side]), tag=side * sided)
+        for side, peer in enumerate(targets)
+        if peer != PROC_NULL
     ]
-    receives = {side: cpu.irecv(peer, side ^ 1) for side, peer in sides}
+    receives = [
+        None if peer == PROC_NULL else cpu.irecv(peer, (side ^ 1) * sided)
+        for side, peer in enumerate(sources)
+    ]
 
     async def finish() -> list[bytes]:
         for send in sends:
             await send
-        return [
-            (await receives[side]).payload if side in receives else b""
-            for side in range(len(neighbours))
-        ]
+        return [(await each).payload if each else b"" for each in receives]
 
     return finish()
 
 
 def _of_buffers(member: Membership, sendbuf: Spec, recvbuf: Spec, cut: Blocks, alike: bool) -> Plan:
-    neighbours = _neighbours(member)
-    taken = cut(recvbuf, True, len(neighbours))
-    given = [region_of(sendbuf)] * len(taken) if alike else cut(sendbuf, False, len(taken))
+    sources, targets = _edges(member)
+    taken = cut(recvbuf, True, len(sources))
+    given = [region_of(sendbuf)] * len(targets) if alike else cut(sendbuf, False, len(targets))
     work = _exchange(member, [each.read() for each in given])
-    return work, lambda blocks: write_blocks(member, taken, neighbours, blocks)
+    return work, lambda blocks: write_blocks(member, taken, sources, blocks)
 
 
 def _of_objects(member: Membership, pickles: Sequence[bytes]) -> Plan:
@@ -94,7 +98,9 @@ class Neighbours(CommBase):
         member = self.membership()
         return _of_objects(member, pickled_for_each(member, sendobj, self.outdegree))
 
-    indegree = outdegree = property(lambda self: len(self.inedges))
-    inedges = outedges = property(lambda self: _neighbours(self.membership()))
+    inoutedges = property(lambda self: _edges(self.membership()))
+    inedges = property(lambda self: self.inoutedges[0])
+    outedges = property(lambda self: self.inoutedges[1])
+    indegree = property(lambda self: len(self.inedges))
+    outdegree = property(lambda self: len(self.outedges))
     degrees = property(lambda self: (self.indegree, self.outdegree))
-    inoutedges = property(lambda self: (self.inedges, self.outedges))

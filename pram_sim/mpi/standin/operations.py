@@ -14,7 +14,7 @@ from pram_sim.mpi.standin.constants import ERR_OP
 from pram_sim.mpi.standin.datatypes import Datatype
 from pram_sim.mpi.standin.errors import MPIError
 from pram_sim.mpi.standin.handles import Handle
-from pram_sim.mpi.standin.memory import Region
+from pram_sim.mpi.standin.memory import Region, memory_of
 from pram_sim.mpi.standin.typemaps import TypeMap
 
 Items = NDArray[Any]
@@ -45,6 +45,11 @@ class Op(Handle[Rule]):
         return cls.of(
             Rule(lambda x, y: function(x, y, None), commutes=bool(commute), users=function)
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.target and self.target.users:
+            return type(self).Create, (self.target.users, self.target.commutes)
+        return super().__reduce__()
 
     def Is_commutative(self) -> bool:
         return self.live().commutes
@@ -95,17 +100,28 @@ def _apply(function: Combine, left: Items, right: Items) -> Items:
         return np.asarray(function(left, right), left.dtype)
 
 
+class _Bytes(bytearray):
+    """As mpi4py's own buffer, a slice of it takes the bytes of any other."""
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        memoryview(self)[key] = memory_of(value, False) if isinstance(key, slice) else value
+
+    def tobytes(self) -> bytes:
+        return bytes(self)
+
+
 def _apply_users(
     function: Callable[[Any, Any, Any], Any], datatype: Datatype, left: Items, right: Items
 ) -> Items:
     """The user's function sees the items laid out as in memory, and overwrites the second."""
     typemap, regions = datatype.committed(), []
     length = max(len(left) * typemap.extent, typemap.reach(len(left))[1])
-    for items in (left, right):
-        regions.append(Region(memoryview(bytearray(length)), 0, len(items), typemap))
+    buffers = _Bytes(length), _Bytes(length)
+    for buffer, items in zip(buffers, (left, right), strict=True):
+        regions.append(Region(memoryview(buffer), 0, len(items), typemap))
         regions[-1].write(items.tobytes())
     if length:
-        function(regions[0].memory, regions[1].memory, datatype)
+        function(*buffers, datatype)
     return np.frombuffer(regions[1].read(), left.dtype)
 
 

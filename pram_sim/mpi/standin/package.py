@@ -11,12 +11,12 @@ from pram_sim.mpi.process.modules import namespace, top_of
 from pram_sim.mpi.process.patches import patch
 from pram_sim.mpi.standin import communicators, constants, dtlib, environment, errors, groups
 from pram_sim.mpi.standin.datatypes import BY_CODE, DATATYPES, Datatype
-from pram_sim.mpi.standin.grids import Compute_dims
 from pram_sim.mpi.standin.handles import Handle
 from pram_sim.mpi.standin.operations import OPERATIONS, Op
 from pram_sim.mpi.standin.point_to_point import MESSAGE_NO_PROC, MESSAGE_NULL, Message
 from pram_sim.mpi.standin.requests import REQUEST_NULL, Prequest, Request
 from pram_sim.mpi.standin.status import Status
+from pram_sim.mpi.standin.topologies import Compute_dims
 
 _VERSION = "4.1.0"  # of the mpi4py whose interface this is
 
@@ -32,7 +32,8 @@ NAMES: dict[str, object] = {
         for name, value in vars(environment).items()
         if name[0].isupper() and getattr(value, "__module__", None) == environment.__name__
     },
-    **_picked(communicators, "Comm Intracomm Topocomm Cartcomm COMM_NULL COMM_WORLD COMM_SELF"),
+    **_picked(communicators, "Comm Intracomm Topocomm Cartcomm Graphcomm Distgraphcomm"),
+    **_picked(communicators, "COMM_NULL COMM_WORLD COMM_SELF"),
     **_picked(groups, "Group GROUP_NULL GROUP_EMPTY"),
     **_picked(errors, "Get_error_class Get_error_string"),
     **{each.__name__: each for each in (Datatype, Op, Request, Prequest, Message, Status)},

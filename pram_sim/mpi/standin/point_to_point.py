@@ -4,6 +4,7 @@ from functools import partial
 from numbers import Integral
 from typing import Any, Self
 
+from pram_sim.kernel.callers import warn_user
 from pram_sim.machine.processor import arrival
 from pram_sim.mpi.rank import current_rank, mpi_call
 from pram_sim.mpi.standin.buffers import Spec, region_of
@@ -166,6 +167,8 @@ class PointToPoint(CommBase):
         tag: int = ANY_TAG,
         status: Status | None = None,
     ) -> Any:
+        if buf is not None:
+            warn_user("the 'buf' argument is deprecated", None, None)  # as mpi4py does
         return _complete(_receive_object(self.membership(), buf, source, tag), status)
 
     @mpi_call

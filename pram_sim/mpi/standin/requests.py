@@ -226,7 +226,8 @@ def _finish(request: Request, status: Status | None) -> Any:
 
 
 def _finish_all(requests: Requests, statuses: Statuses) -> list[Any]:
-    if statuses is not None:
+    if statuses is not None and len(statuses) < len(requests):
+        statuses = statuses if isinstance(statuses, list) else list(statuses)
         statuses += [Status() for _ in range(len(requests) - len(statuses))]
     objects, failure = [], None
     for number, request in enumerate(requests):

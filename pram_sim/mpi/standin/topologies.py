@@ -1,4 +1,4 @@
-"""The arithmetic of Cartesian topologies."""
+"""Who neighbours whom, in a Cartesian grid or a graph."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from functools import lru_cache
 from numbers import Integral
 from operator import index
 
-from pram_sim.mpi.standin.constants import ERR_ARG, ERR_DIMS, PROC_NULL
+from pram_sim.mpi.standin.constants import CART, DIST_GRAPH, ERR_ARG, ERR_DIMS, GRAPH, PROC_NULL
 from pram_sim.mpi.standin.errors import MPIError
 
 
@@ -17,6 +17,7 @@ class Grid:
 
     dims: tuple[int, ...]
     periods: tuple[bool, ...]
+    kind = CART
 
     def coords_of(self, rank: int) -> list[int]:
         return [
@@ -39,9 +40,49 @@ class Grid:
         coords[axis] += steps
         return self.rank_at(coords)
 
-    def neighbours(self, rank: int) -> list[int]:
-        """Along each axis, the one before and the one after."""
-        return [self.shifted(rank, axis, s) for axis in range(len(self.dims)) for s in (-1, 1)]
+    def edges_of(self, rank: int) -> tuple[list[int], list[int]]:
+        """In and out: along each axis, the rank before and the rank after."""
+        ranks = [self.shifted(rank, axis, s) for axis in range(len(self.dims)) for s in (-1, 1)]
+        return ranks, ranks.copy()
+
+
+@dataclass(frozen=True)
+class Graph:
+    """The neighbours of rank r are `edges[ends[r - 1] : ends[r]]`."""
+
+    ends: tuple[int, ...]
+    edges: tuple[int, ...]
+    kind = GRAPH
+
+    def edges_of(self, rank: int) -> tuple[list[int], list[int]]:
+        ranks = self.edges[self.ends[rank - 1] if rank else 0 : self.ends[rank]]
+        return list(ranks), list(ranks)
+
+
+@dataclass(frozen=True)
+class Adjacency:
+    """One rank's own edges of a distributed graph."""
+
+    sources: tuple[int, ...]
+    destinations: tuple[int, ...]
+    weights: tuple[tuple[int, ...], ...] | None
+    kind = DIST_GRAPH
+
+    def edges_of(self, rank: int) -> tuple[list[int], list[int]]:
+        return list(self.sources), list(self.destinations)
+
+
+Topology = Grid | Graph | Adjacency
+
+
+def graph_of(ends: Sequence[int], edges: Sequence[int], ranks: int) -> Graph:
+    """The ends may have a 0 before them, as in a sparse matrix."""
+    graph = Graph(tuple(map(index, ends)), tuple(map(index, edges)))
+    if graph.ends[:1] == (0,) and graph.ends[-1] == len(graph.edges):
+        graph = Graph(graph.ends[1:], graph.edges)
+    if len(graph.ends) > ranks or not all(0 <= each < len(graph.ends) for each in graph.edges):
+        raise MPIError(ERR_ARG, f"the graph does not fit {min(len(graph.ends), ranks)} ranks")
+    return graph
 
 
 def grid_of(dims: Sequence[int], periods: Sequence[bool] | bool | None, ranks: int) -> Grid:
