@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pram_sim.mpi.calibration.measuring import Measurements
 
 _COMMAND = "mpiexec -n 2 pram-sim calibrate"
-_NOISY, _POOR = 0.5, 0.25
+_MOST_SPREAD, _MOST_ERROR, _LEAST_ON_CPU = 0.5, 0.25, 0.8
 
 
 def calibrate(
@@ -85,9 +85,11 @@ def report(measured: "Measurements", fitted: "Fit") -> None:
         f"The fit's error is {_rms(fitted.errors):.0%} (root mean square), "
         f"and at most {max(map(abs, fitted.errors)):.0%}.",
         f"The rounds' own spread is {measured.spread:.0%} (between quartiles).",
+        f"Each rank had a CPU for at least {measured.on_cpu:.0%} of the time.",
     ]
     say("\n".join(lines), stderr=True, wrap=False)
-    if measured.spread > _NOISY or _rms(fitted.errors) > _POOR:
+    disturbed = measured.spread > _MOST_SPREAD or measured.on_cpu < _LEAST_ON_CPU
+    if disturbed or _rms(fitted.errors) > _MOST_ERROR:
         warn("Do not trust this model: measure again when each rank has an idle core of its own.")
 
 

@@ -69,14 +69,16 @@ def test_noise_makes_no_further_pieces_and_the_errors_are_those_of_a_simulation(
             assert error == pytest.approx(got.time / seen.time - 1, abs=0.002)
 
 
-@pytest.mark.parametrize(("spread", "wrong"), [(0.05, 1), (0.6, 1), (0.05, 9)])
-def test_noise_or_a_poor_fit_is_warned_of(spread, wrong, capsys):
+@pytest.mark.parametrize(
+    ("spread", "on_cpu", "wrong"), [(0, 1, 1), (0.6, 1, 1), (0, 0.5, 1), (0, 1, 9)]
+)
+def test_noise_or_a_poor_fit_is_warned_of(spread, on_cpu, wrong, capsys):
     timings = [
         each._replace(time=each.time * wrong) if each.pattern == "ping-pong" else each
         for each in simulated(ONE_LINE)
     ]
-    calibrate.report(Measurements(timings, 4096, 5, spread), fit(timings, 4096))
-    assert ("Do not trust" in capsys.readouterr().err) == (spread > 0.5 or wrong > 1)
+    calibrate.report(Measurements(timings, 4096, 5, spread, on_cpu), fit(timings, 4096))
+    assert ("Do not trust" in capsys.readouterr().err) == ((spread, on_cpu, wrong) != (0, 1, 1))
 
 
 def world_of(size):

@@ -6,7 +6,7 @@ and a buffer that never changes stays in the receiver's cache, which can halve i
 
 import statistics
 from collections import defaultdict
-from time import perf_counter_ns
+from time import perf_counter_ns, thread_time_ns
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,25 +22,29 @@ _NUDGES = 20  # round trips in which an eager send has time to end
 
 
 class Measurements(NamedTuple):
-    """Medians. `spread` is the typical distance between quartiles, as a share of the median."""
+    """Medians. `spread` is the typical distance between quartiles, as a share of the median.
+
+    `on_cpu` is the share of the time for which the less lucky rank had a CPU.
+    """
 
     timings: list[Timing]
     eager_limit: int
     rounds: int
     spread: float
+    on_cpu: float
 
 
 def measure(world: Any, seconds: float) -> Measurements:
     """Both ranks call it. Sizes take turns, so that a slow moment of the host spoils none."""
-    deadline = perf_counter_ns() + seconds * 1e9
     pair = _Pair(world)
+    start, cpu_start = perf_counter_ns(), thread_time_ns()
     limit = pair.eager_limit()
     past = min(limit + limit // 8 + 1, _LARGEST)  # sizes just past it can be unlike the rest
     sizes = sorted({limit, past, *(size for size in _SIZES if not limit < size < past)})
     patterns = {PING_PONG: pair.ping_pong, EXCHANGE: pair.exchange, SEND: pair.send}
     samples: dict[tuple[str, int], list[float]] = defaultdict(list)
     rounds = 0
-    while world.bcast(rounds < _FEWEST_ROUNDS or perf_counter_ns() < deadline):
+    while world.bcast(rounds < _FEWEST_ROUNDS or perf_counter_ns() < start + seconds * 1e9):
         rounds += 1
         for size in sizes:
             repeats = min(max(_BYTES_A_SAMPLE // max(size, 1), 1), _MOST_REPEATS)
@@ -48,10 +52,11 @@ def measure(world: Any, seconds: float) -> Measurements:
             for pattern, timed in (patterns | burst).items():
                 timed(size, 1)  # warms the caches, and brings the ranks into step
                 samples[pattern, size].append(timed(size, repeats))
+    on_cpu = min(world.allgather((thread_time_ns() - cpu_start) / (perf_counter_ns() - start)))
     quartiles = {key: statistics.quantiles(times) for key, times in samples.items()}
     timings = [Timing(*key, median) for key, (_, median, _) in quartiles.items()]
     spread = statistics.median((high - low) / median for low, median, high in quartiles.values())
-    return Measurements(timings, limit, rounds, spread)
+    return Measurements(timings, limit, rounds, spread, on_cpu)
 
 
 class _Pair:
