@@ -38,7 +38,7 @@ def main() -> None:
 
     result = sweep(
         measure,
-        {"processors": [1, 1024] if arguments.small else [4**k for k in range(8)]},
+        {"processors": [1, 1024] if arguments.small else [4**k for k in range(7)]},
         cases={name: {"noise": noise} for name, noise in NOISES.items()},
         repeats=2 if arguments.small else 10,
         plots=[Plot("lines", "processors", measure="slowdown", statistic="mean")],

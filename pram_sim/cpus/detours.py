@@ -1,7 +1,7 @@
 """A cycle of detours, during which a CPU does nothing, and the delay that they cause."""
 
 from collections.abc import Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +19,23 @@ class Detours:
         self._usable = np.maximum.accumulate(starts - self._lost[:-1])  # before each
         self.period, self.usable = float(self._ends[-1]), float(self._usable[-1])
 
-    def delay(self, start: Times, duration: Times) -> Times:
+    def delay(self, start: float, duration: float) -> float:
         """How much later work ends than it would have. Work of no duration waits for the CPU."""
         place = start % self.period
         next_one = self._ends.searchsorted(place, "right")
+        if place + duration < self._starts[next_one]:
+            return 0.0
+        return float(self._delay(place, next_one, duration))
+
+    def delays(self, starts: Floats, durations: Floats) -> Floats:
+        places, delays = starts % self.period, np.zeros(len(starts))
+        next_ones = self._ends.searchsorted(places, "right")
+        if len(met := np.flatnonzero(places + durations >= self._starts[next_ones])):
+            delays[met] = self._delay(places[met], next_ones[met], durations[met])
+        return delays
+
+    def _delay(self, place: Times, next_one: Any, duration: Times) -> Times:
+        """From a place in the cycle, and the first detour that is not over there."""
         begun = np.minimum(place, self._starts[next_one])
         cycles, rest = divmod(begun - self._lost[next_one] + duration, self.usable)
         # Work that ends just as a detour begins is not delayed by it.

@@ -39,7 +39,7 @@ class UnevenCpus:
 
     def delay(self, rank: int, start: float, duration: float) -> float:
         """What noise adds to work that would take `duration` from `start`."""
-        return float(self.detours.delay(start + self._phase(rank), duration))
+        return self.detours.delay(start + self._phase(rank), duration)
 
     def detours_after(self, rank: int, start: float) -> Iterator[tuple[float, float]]:
         """The start and the end of each that is not over at `start`."""

@@ -86,7 +86,7 @@ class UnevenClock(GroupClock):
         spread = self._spreads.get((step, self._home.first)) or self._spread(step)
         if spread.phases is not None:
             begins = (start + step.exchange) / TICKS
-            delays = cpus.detours.delay(begins + spread.phases, spread.durations)
+            delays = cpus.detours.delays(begins + spread.phases, spread.durations)
             if lost := float(delays.sum()):
                 last = int((spread.durations + delays).argmax())
                 computing = _ticks(step, spread.counts[last], spread.speeds[last]) - step.computing

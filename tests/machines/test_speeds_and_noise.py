@@ -84,7 +84,7 @@ def test_the_delay_is_that_of_a_walk_through_time(cycle, start, duration):
     starts = np.flatnonzero(cycle).astype(float)
     detours, delay = Detours(starts, np.ones(len(starts))), time - start - duration
     assert detours.delay(float(start), float(duration)) == delay
-    assert detours.delay(np.full(2, start, float), np.full(2, duration, float))[1] == delay
+    assert detours.delays(np.full(2, start, float), np.full(2, duration, float))[1] == delay
 
 
 @pytest.fixture
