@@ -7,7 +7,9 @@ import pytest
 from machines.flows import simulated
 
 from algorithms.primitives import total
-from pram_sim import InputError, Machine
+from algorithms.problems import UnbalancedTree
+from algorithms.search import search
+from pram_sim import InputError, Machine, Topology
 
 ONE_MESSAGE = {  # of 80 bytes over one hop
     "free": 0,
@@ -51,8 +53,16 @@ async def turn(group):
     await group.step("turn", np.abs, group.zeros(3 * group.size)[::-1])
 
 
+async def load(group):
+    group.array([1, 2])
+
+
+async def steer(group):
+    group.zeros(2).item(0)
+
+
 @pytest.mark.parametrize("engine", ["auto", "vector", "actors"])
-@pytest.mark.parametrize("work", [turn, lambda group: total(group, group.zeros(2))])
+@pytest.mark.parametrize("work", [turn, load, steer, lambda group: total(group, group.zeros(2))])
 def test_a_group_that_straddles_nodes_pays_for_it(engine, work):
     async def schedule(pool):
         async def timed(group):
@@ -63,7 +73,11 @@ def test_a_group_that_straddles_nodes_pays_for_it(engine, work):
         return await asyncio.gather(*[timed(await pool.allocate(2)) for _ in range(3)])
 
     def times(**machine):
-        return Machine(6, engine=engine, memory="crew", **machine).run(schedule, on="pool").result
+        return (
+            Machine(6, engine=engine, memory="crew", control="priced", **machine)
+            .run(schedule, on="pool")
+            .result
+        )
 
     near, far = (times(exchange=f"constant:c={c}")[0] for c in (1, 100))
     assert near < far
@@ -134,6 +148,20 @@ def test_a_barrier_on_which_the_levels_disagree_is_refused(between, within):
     machine = Machine(4, cores=2, exchange=between, exchange_within=within)
     with pytest.raises(InputError, match=f"no meaning with exchange {between} and exchange_within"):
         machine.run(lambda cpu: cpu.barrier())
+
+
+def test_a_thief_is_nearer_to_the_groups_of_its_own_node():
+    class Racks(Topology):
+        def hops(self, sources, targets, processors):
+            return np.where(sources // 4 == targets // 4, 1, 50)
+
+    def polled(**machine):
+        found = search(UnbalancedTree("binomial", b=300, q=0.1), processors=8, allocation="polling", **machine)
+        return found.time, found.handovers, found.refused_steals
+
+    nodes = polled(cores=4, exchange="constant:c=50", exchange_within="constant:c=1")
+    assert nodes == polled(exchange="constant:c=1", topology=Racks())
+    assert nodes[1] > 0
 
 
 @pytest.mark.parametrize(

@@ -43,16 +43,16 @@ def test_a_processor_of_half_the_speed_computes_for_twice_as_long(speeds, tmp_pa
 def test_a_step_waits_for_its_slowest_processor_that_has_tasks(engine):
     async def schedule(group):
         times = []
-        for cells, layout in ((16, None), (13, None), (3, None), (14, "cyclic")):
+        for cells, layout in ((16, None), (13, None), (3, None), (14, "cyclic"), (14, None)):
             start = group.now
             await group.step("set", np.abs, group.zeros(cells, layout=layout), weight=2)
             times.append(group.now - start)
         return times
 
     run = Machine(4, speeds="3=0.1", engine=engine).run(schedule, on="group")
-    assert run.result == [80, 20, 2, 60]  # the last rank has 4, 1, 0 and 3 tasks
-    assert (run.work, run.steps["set"].time, run.critical_path.computing) == (92, 162, 162)
-    assert run.split.computing == pytest.approx((2 * 38 + 20 * 8) / (4 * 162))
+    assert run.result == [80, 20, 2, 60, 40]  # the last rank has 4, 1, 0, 3 and 2 tasks
+    assert (run.work, run.steps["set"].time, run.critical_path.computing) == (120, 202, 202)
+    assert run.split.computing == pytest.approx((2 * 50 + 20 * 10) / (4 * 202))
 
 
 def test_a_remembered_routine_takes_the_speed_of_the_group_that_calls_it():
