@@ -8,7 +8,7 @@ import typer
 
 import pram_sim
 from pram_sim import Run
-from pram_sim.cli.machine_options import TopologyName
+from pram_sim.cli import machine_options as hardware
 from pram_sim.cli.parameters import (
     ReportFile,
     TraceFile,
@@ -28,6 +28,7 @@ _UNITS = {"s": 1e9, "ms": 1e6, "µs": 1e3, "ns": 1.0}
 
 
 def mpi(
+    context: typer.Context,
     script: Annotated[str, argument("SCRIPT")],
     processors: Annotated[
         int,
@@ -50,8 +51,12 @@ def mpi(
             "One with no unit= is in seconds.",
         ),
     ] = "free",
-    topology: TopologyName = "full",
-    seed: Annotated[int, option("Machine", "N", "Seeds each rank's random numbers.")] = 0,
+    topology: hardware.TopologyName = "full",
+    cores: hardware.Cores = None,
+    exchange_within: hardware.ExchangeWithin = None,
+    speeds: hardware.Speeds = None,
+    noise: hardware.Noise = None,
+    seed: Annotated[int, option("Machine", "N", "For each rank's random numbers and noise.")] = 0,
     compute: Annotated[
         str,
         option(
@@ -78,11 +83,13 @@ def mpi(
     """
     from pram_sim.cli.user_code import own_frames
     from pram_sim.mpi import run
+    from pram_sim.mpi.job import stated_unit
     from pram_sim.mpi.rank import RankExit
 
-    machine = pram_sim.Machine(processors, exchange=exchange, topology=topology, seed=seed)
-    check_outputs(report, trace, goal, source=script)
-    name, unit = Path(script).name, pram_sim.exchange_model(exchange).unit
+    given = hardware.hardware_of(context.params)
+    machine = pram_sim.Machine(processors, exchange=exchange, topology=topology, seed=seed, **given)
+    check_outputs(report, trace, goal, source=script, noise=hardware.noise_file(noise))
+    name, unit = Path(script).name, stated_unit(machine)
     with own_frames(name):
         try:
             done: Run | RankExit = run(
@@ -104,9 +111,9 @@ def mpi(
     if isinstance(done, RankExit):
         complain(f"Error: {done}")
         raise typer.Exit(done.status % 256)
-    network = f"{topology} topology, exchange {exchange}"
-    if unit is None and exchange != "free":
-        network += " (in seconds, as it has no unit)"
+    network = hardware.described(context.params)
+    if unit is None:
+        network += "; in seconds, as the model has no unit"
     facts = {"Machine": network, "Computing": _COMPUTING[compute]}
     _print_summary(done, name, facts, machine)
     if trace:
@@ -148,7 +155,7 @@ def _print_summary(run: Run, name: str, facts: dict[str, str], machine: pram_sim
         rows.append(("" if number else "MPI calls", text))
     if len(calls) > _MOST_CALLS:
         rows.append(("", f"and {counted(len(calls) - _MOST_CALLS, 'other kind')}, in --report"))
-    if machine.exchange == "free":
+    if machine.exchange == "free" and not machine.exchange_within:
         rows.append(
             ("Note", "Messages cost nothing here. To price them, give --exchange, such as alps.")
         )

@@ -1,4 +1,4 @@
-"""The jobs that a scenario can sweep: searches of instances or problems, and replays."""
+"""The jobs that a scenario can sweep: searches of instances or problems, replays and scripts."""
 
 import dataclasses
 import re
@@ -12,6 +12,7 @@ from algorithms import tsp
 from algorithms.search import search
 from algorithms.search.options import SearchOptions, machine_of
 from pram_sim import CriticalPath, InputError, Machine, Split, read_goal, replay
+from pram_sim.cli import mpi_job
 from pram_sim.cli.named_problem import NamedProblem
 from pram_sim.cli.user_code import (
     UserCodeError,
@@ -160,5 +161,14 @@ JOBS = (
         measures=_RUN_MEASURES + _PROBLEM_MEASURES + _SEARCH_MEASURES,
         run=_search_problem,
         prepare=_prepare_problem,
+    ),
+    Job(
+        inputs="programs",
+        input="program",
+        options=[*mpi_job.MACHINE_OPTIONS, *mpi_job.OTHER_OPTIONS],
+        measures=[*_RUN_MEASURES, "calls.NAME"],
+        run=mpi_job.run_program,
+        prepare=mpi_job.prepare_program,
+        unit="s",
     ),
 )

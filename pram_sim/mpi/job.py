@@ -20,9 +20,16 @@ if TYPE_CHECKING:
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "µs": 10**3, "μs": 10**3, "ns": 1}
 
 
+def stated_unit(machine: Machine) -> str | None:
+    return (
+        exchange_model(machine.exchange).unit
+        or exchange_model(machine.exchange_within or "free").unit
+    )
+
+
 def nanoseconds_in_unit(machine: Machine) -> int:
     """How long the unit of the machine's times is. A model that has none is in seconds."""
-    unit = exchange_model(machine.exchange).unit or "s"
+    unit = stated_unit(machine) or "s"
     if unit not in _NANOSECONDS:
         raise InputError(
             f"an MPI program lives in seconds, and this exchange model is in {unit}: "

@@ -21,6 +21,7 @@ from pram_sim.mpi.process.interpreter import Process
 
 if TYPE_CHECKING:
     from pram_sim.mpi.standin.membership import Membership
+    from pram_sim.mpi.standin.stalls import Stall
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -46,6 +47,7 @@ class Rank:
         self.alone: Membership | None = None  # COMM_SELF, once it is used
         self.initialized = self.finalized = self.has_ended = False
         self.attached: Any = None  # the buffer for buffered sends
+        self.stall: Stall | None = None  # its latest large blocking send
         self.exit: RankExit | None = None
         self.call, self.calls = "", 0  # the MPI call under way, and how many there have been
         self.awaits: Callable[[], str] | None = None  # says what for, if the run deadlocks

@@ -59,6 +59,8 @@ class Study:
     plots: Sequence[Plot] | None = None
     question: str = ""
     units: Mapping[str, str] = field(default_factory=dict)
+    unit: str | None = None
+    """Of the times, where the exchange model names none."""
 
     def plan(self) -> "Plan":
         """Check every point and every plot. Nothing runs and nothing is written."""
@@ -71,7 +73,7 @@ class Study:
                 with naming(f"at {point}" if point.axes else ""):
                     options = resolve(point.options)
                     tasks.append(packer.task(self.prepare(options)))
-                rows.append(Row(point, Outcome(), time_unit(options)))
+                rows.append(Row(point, Outcome(), time_unit(options) or self.unit))
             except Impossible as reason:
                 left_out[str(reason)] += 1
         if not rows:

@@ -39,6 +39,7 @@ class Job:
     run: Callable[..., object]
     prepare: Callable[["Inputs", dict[str, Any]], dict[str, Any]]
     """Checks a point's options, reads its input, and gives the arguments for `run`."""
+    unit: str | None = None  # of its times, where the exchange model names none
 
 
 class Inputs:
@@ -101,6 +102,7 @@ def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -
                 k: _text(f"units.{k}", v)
                 for k, v in _flat("units", document.get("units", {})).items()
             },
+            unit=job.unit,
         )
         plan = study.plan()
     files = Path(path), *inputs.files
@@ -236,7 +238,8 @@ def _plot(number: int, table: Any, job: Job) -> Plot:
                 raise InputError(f"it needs {key}")
         selectors = {key: _flat(key, table[key]) for key in ("where", "baseline") if key in table}
         plot = Plot(**table | selectors)
-        if plot.measure is not None and plot.measure not in job.measures:
+        kind = f"{str(plot.measure).partition('.')[0]}.NAME"  # stands for any name
+        if plot.measure is not None and {plot.measure, kind}.isdisjoint(job.measures):
             raise unknown("measure", plot.measure, job.measures)
         if plot.kind == "overhead" and not {plot.measure, *NODE_COUNTS} & set(job.measures):
             raise InputError(f"overhead counts the nodes of a search, and {job.inputs} have none")

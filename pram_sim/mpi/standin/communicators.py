@@ -9,6 +9,7 @@ from typing import Self
 
 from pram_sim.machine.processor import Processor, among
 from pram_sim.mpi.places import place_of
+from pram_sim.mpi.process.patches import is_users_frame
 from pram_sim.mpi.rank import RankExit, current_rank, local_call, mpi_call
 from pram_sim.mpi.standin import constants as c
 from pram_sim.mpi.standin.attributes import Attributes, copy_attributes
@@ -59,7 +60,15 @@ class Comm(PointToPoint, Probes, Moving, Reductions, Attributes):
         return self.membership().size
 
     def Get_rank(self) -> int:
-        return self.membership().place
+        member, caller = self.membership(), sys._getframe(1)
+        if caller.f_code.co_name == "<module>" and not is_users_frame(caller):
+            name = caller.f_globals.get("__name__")
+            member.rank.job.warn(
+                "library",
+                f"the library {name} asks for its rank as it is imported, and all ranks share it: "
+                "put it beside the script, and each rank has its own copy",
+            )
+        return member.place
 
     def Get_group(self) -> Group:
         return Group.of(self.membership().meetings.members)

@@ -12,7 +12,7 @@ from pram_sim.mpi.standin.memory import memory_of
 
 
 def node_of(rank: Rank) -> int:
-    return rank.number // getattr(rank.job.machine, "cores", 1)
+    return rank.number // (rank.job.machine.cores or 1)
 
 
 def Init() -> None:

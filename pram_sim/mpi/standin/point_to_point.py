@@ -32,8 +32,9 @@ def _send(
     if dest == PROC_NULL:
         return Transfer()
     region = region_of(buf)
-    payload = region.read(), region.typemap.basic
-    return Send(member, payload, dest, tag, mode, None if waits else region)
+    return Send(
+        member, region.read(), region.typemap.basic, dest, tag, mode, None if waits else region
+    )
 
 
 def _send_object(member: Membership, obj: object, dest: int, tag: int, mode: str = "") -> Transfer:
@@ -41,7 +42,7 @@ def _send_object(member: Membership, obj: object, dest: int, tag: int, mode: str
         return Transfer()
     data = pickled(member.rank, obj)
     member.rank.pay()
-    return Send(member, (data, PICKLE), dest, tag, mode)
+    return Send(member, data, PICKLE, dest, tag, mode)
 
 
 def _receive(member: Membership, buf: Spec, source: int, tag: int, waits: bool = True) -> Transfer:

@@ -14,10 +14,9 @@ from pram_sim.mpi.standin import constants as c
 from pram_sim.mpi.standin.errors import MPIError
 from pram_sim.mpi.standin.membership import Membership, checked_tag
 from pram_sim.mpi.standin.memory import Region
+from pram_sim.mpi.standin.stalls import MOST_BUFFERED, Stall
 from pram_sim.mpi.standin.status import Status, fill
 
-Payload = tuple[bytes, np.dtype[Any] | str | None]
-"""The bytes of a message, and the type of their elements, or `PICKLE`, if that is known."""
 PICKLE = "a pickled object"
 is_done = asyncio.Future.done  # a request's own `done` is a poll
 
@@ -77,19 +76,27 @@ class FromNobody(Transfer):
 
 
 class Send(Transfer):
-    """`mode` is "", or MPI's letter for a buffered or a synchronous one."""
+    """`mode` is "", or MPI's letter for a buffered or a synchronous one.
+
+    `sent_as` is the type of the elements, or `PICKLE`. A `region` must not change meanwhile.
+    """
 
     def __init__(
         self,
         member: Membership,
-        payload: Payload,
+        data: bytes,
+        sent_as: object,
         dest: int,
         tag: int,
         mode: str = "",
         region: Region | None = None,
     ) -> None:
-        self._member, self._data, self._region = member, payload[0], region
-        self._dest, self._tag, size = member.peer(dest), checked_tag(tag), len(payload[0])
+        self._member, self._data, self._region = member, data, region
+        self._dest, self._tag, size = member.peer(dest), checked_tag(tag), len(data)
+        stall = None
+        if size > MOST_BUFFERED and member.rank.call in ("Send", "send"):
+            stall = member.rank.stall = Stall()
+        payload = data, sent_as, stall
         if mode == "s":
             self.future = issend(member.cpu, self._dest, payload, size, self._tag)
         elif mode == "b":
@@ -139,7 +146,7 @@ class Receive(Transfer):
     ) -> None:
         self._member, self._wanted = member, member.wanted(source, tag)
         self._region, self._room, self._is_written = region, room, False
-        self.future = member.cpu.irecv(*self._wanted)
+        self._behind, self.future = member.rank.stall, member.cpu.irecv(*self._wanted)
 
     def into(self, region: Region) -> None:
         self._region = region
@@ -172,8 +179,10 @@ class Receive(Transfer):
         self.describe(status)
         if self.future.cancelled():
             return None
-        (data, sent_as), source, _, size = asyncio.Future.result(self.future)
+        (data, sent_as, stall), source, _, size = asyncio.Future.result(self.future)
         member, region = self._member, self._region
+        if stall and self._behind:
+            stall.received(member.rank, self._behind)
         if region:
             self._write(self.future)
             if size > region.size:

@@ -166,7 +166,9 @@ class RunFigures:
                 [_COLOURS[n] for n in parts],
             )
             self._bars("The critical path", findings.critical_path(), path, colours, axis)
-        if any(total.time for total in run.steps.values()):
+        if run.steps and run.finish:
+            self._calls()
+        elif any(total.time for total in run.steps.values()):
             self._steps()
 
     def traffic(self) -> None:
@@ -180,7 +182,7 @@ class RunFigures:
             self._report.heading("Traffic")
             self._report.paragraph(
                 "Free exchange counts no traffic. The model constant:c=0 counts it at no cost."
-                if all(total.words is None for total in steps)
+                if not self._run.finish and all(total.words is None for total in steps)
                 else "No word moved between processors."
             )
         if loads := self._timeline.links:
@@ -207,6 +209,29 @@ class RunFigures:
             columns += ["Words", "Messages"]
         rows = [(name, t.count, t.time, t.work, t.widest, t.words, t.messages) for name, t in steps]
         self._report.table(columns, [row[: len(columns)] for row in rows[:200]])
+
+    def _calls(self) -> None:
+        """Ranks have no steps. Those of an MPI program have the totals of its calls there."""
+        ranks, whole = self._run.processors, self._run.time
+        calls = sorted(self._run.steps.items(), key=lambda item: -item[1].time)
+        if parts := [(name, t.time / ranks) for name, t in calls[:_MOST_STEPS] if t.time]:
+            if rest := [total.time / ranks for _, total in calls[_MOST_STEPS:]]:
+                parts.append((f"the other {len(rest):,}", sum(rest)))
+            axis = f"Mean time of a rank, waiting included ({self._unit})"
+            self._bars("MPI calls", self._findings.calls(), parts, [_EXCHANGING] * len(parts), axis)
+        else:
+            self._report.heading("MPI calls")
+        columns = [
+            "Call",
+            "Calls",
+            "Ranks",
+            f"Mean time of a rank ({self._unit})",
+            "Share of the run (%)",
+        ]
+        rows = [
+            (n, t.count, t.widest, t.time / ranks, 100 * t.time / ranks / whole) for n, t in calls
+        ]
+        self._report.table(columns, rows)
 
     def _bars(
         self,

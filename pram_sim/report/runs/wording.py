@@ -126,6 +126,14 @@ class Findings:
             f"{busiest(received, 'received')} A cell stands for {cell}; a white one has none."
         )
 
+    def calls(self) -> str:
+        times = {name: total.time for name, total in self.run.steps.items()}
+        most, within = largest(times), sum(times.values())
+        return (
+            f"On average a rank spent {percent(within / self.run.processors / self.run.time)} of "
+            f"the run within calls, and {percent(times[most] / within)} of that in {most}."
+        )
+
     def steps(self) -> str:
         times = {name: total.time for name, total in self.run.steps.items()}
         most = largest(times)
