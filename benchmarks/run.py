@@ -14,6 +14,7 @@ import knapsacks
 import links
 import little
 import messages
+import scripts
 import searches
 from timing import alone, command, race
 
@@ -30,6 +31,7 @@ def speed(source):
     yield "Work", "Baseline", "Measured", "Aim"
     yield from _messages()
     yield from _links()
+    yield from _scripts()
 
     name, matrix = source("ftv33"), searches.instance(source("ftv33")).distances
     plain, ours = race(lambda: little.search(matrix)[1], lambda: searches.search(name, {}).stages)
@@ -113,9 +115,19 @@ def _links():
         yield work, f"the same, `constant`: {plain * count:.2f} s", measured, aim
 
 
+def _scripts():
+    for compute in ("none", "measured"):
+        rivals = (partial(each, compute) for each in (scripts.halo_actors, scripts.halo_script))
+        plain, ours = race(*rivals, rounds=2)
+        work = f"An mpi4py halo script on {scripts.RANKS:,} ranks, `{compute}`"
+        baseline = f"the same as actors: {plain:.2f} s a sweep"
+        yield work, baseline, f"{ours / plain:.1f}× its time", "at most 3×"
+
+
 def scale(source):
     yield "Work", "Measured", "Aim"
     yield "1,000,000 actors in a ring", _size(alone("messages", "actor_ring", 10**6)), "3 GiB"
+    yield "That halo script", _size(alone("scripts", "halo_script")), "1 GiB"
     yield "That all-to-all under `links`", _size(alone("links", "all_to_all")), "1 GiB"
 
     name, each = source("ftv170"), {"returns": "each", "processors": "paper"}

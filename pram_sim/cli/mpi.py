@@ -1,8 +1,11 @@
 """`pram-sim mpi`: run an mpi4py script on a simulated machine."""
 
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,7 +19,7 @@ from pram_sim.cli.parameters import (
     check_outputs,
     option,
 )
-from pram_sim.cli.terminal import Row, complain, cost_rows, print_rows, say, tenths
+from pram_sim.cli.terminal import Row, complain, cost_rows, print_rows, say, tenths, warn
 from pram_sim.report import counted, format_number
 
 _MOST_CALLS = 6
@@ -90,7 +93,7 @@ def mpi(
     machine = pram_sim.Machine(processors, exchange=exchange, topology=topology, seed=seed, **given)
     check_outputs(report, trace, goal, source=script, noise=hardware.noise_file(noise))
     name, unit = Path(script).name, stated_unit(machine)
-    with own_frames(name):
+    with own_frames(name), _plain_warnings():
         try:
             done: Run | RankExit = run(
                 Path(script),
@@ -130,6 +133,24 @@ def mpi(
         )
     if done.stopped_by:
         raise typer.Exit(130)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Those about the whole run belong to no line of the script."""
+    show = warnings.showwarning
+
+    def show_plainly(
+        message: Warning | str, category: type[Warning], filename: str, *rest: Any
+    ) -> None:
+        if filename == __file__:
+            warn(f"Warning: {message}")
+        else:
+            show(message, category, filename, *rest)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_plainly  # type: ignore[assignment]
+        yield
 
 
 def _print_summary(run: Run, name: str, facts: dict[str, str], machine: pram_sim.Machine) -> None:

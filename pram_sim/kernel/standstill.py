@@ -83,7 +83,7 @@ def standstill(tasks: Collection[Task], suspect: object, now: float) -> PramErro
     return PramError("\n  ".join([heading, *lines[:3]]) + f"\n{advice}")
 
 
-def running_state() -> object:
+def running_state() -> tuple[list[object], list[float]]:
     """A sample of the variables of the user's running code, to be compared with a later one."""
     return _sample(_in_frames(running_frames()), _OBJECTS)
 

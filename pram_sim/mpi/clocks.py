@@ -6,6 +6,7 @@ import timeit
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
+from time import perf_counter_ns
 from typing import Any
 
 from pram_sim.mpi.process.patches import is_users_frame, patch
@@ -37,8 +38,14 @@ def _replace(undo: ExitStack, module: object, name: str, simulated: Callable[...
     real = getattr(module, name)
 
     def choose(*args: Any) -> object:
-        rank = rank_on_this_thread()
-        return simulated(rank, *args) if rank and is_users_frame(sys._getframe(1)) else real(*args)
+        now, rank = perf_counter_ns(), rank_on_this_thread()
+        if rank is None or not is_users_frame(sys._getframe(1)):
+            return real(*args)
+        meter = rank.job.meter
+        meter.stop(now)
+        answer = simulated(rank, *args)
+        meter.began = perf_counter_ns()
+        return answer
 
     # A partial, since a function that is kept in a class would become a method.
     patch(undo, module, name, partial(choose))

@@ -18,6 +18,7 @@ import cloudpickle
 from pram_sim.errors import InputError
 from pram_sim.files import PathLike, read_bytes
 from pram_sim.mpi.process.interpreter import Process
+from pram_sim.mpi.rank import current_rank
 
 _NAMED = re.compile(r"([\w.]+):([\w.]+)")
 
@@ -75,7 +76,8 @@ class Function:
         return self._call
 
     def _call(self) -> object:
-        function, args = _Unpickler(self._pickled, self._classes).load()
+        unpack = _Unpickler(self._pickled, self._classes).load
+        function, args = current_rank().job.meter.without(unpack)
         if isinstance(function, str):
             module, _, name = function.partition(":")
             function = importlib.import_module(module)

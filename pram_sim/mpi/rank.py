@@ -1,6 +1,7 @@
 """A rank: a greenlet that runs the user's code within an actor.
 
-An MPI call hands what it waits for to the actor, which switches back with the outcome.
+An MPI call hands what it waits for to the actor, which switches back with the outcome. Between
+waits the code runs ahead, and the actor then spends its computing and starts its transfers in turn.
 """
 
 import asyncio
@@ -8,6 +9,7 @@ import functools
 import operator
 import sys
 from collections.abc import Awaitable, Callable
+from time import perf_counter_ns
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from greenlet import GreenletExit, getcurrent, greenlet
@@ -54,13 +56,15 @@ class Rank:
         self.last_words: tuple[str, str, Place] | None = None
         self.just_computed = 0  # in nanoseconds, before the call under way
         self._meter, self._interpreter = job.meter, job.interpreter
-        self._owed, self._began, self._computing = 0, 0.0, 0.0
+        self._owed = 0  # nanoseconds of computing, since the last entry of the backlog
+        self._backlog: list[tuple[int, Callable[[], object], str]] = []
+        self._computing = self._waited = 0.0  # in all, and in the call under way
         self._breaths: int | None = None
         self._greenlet = greenlet(self._main)
 
     async def live(self, program: Callable[[], object]) -> object:
         """The actor's work: run the rank's code, and await whatever it hands over."""
-        thread = self._greenlet
+        thread, cpu = self._greenlet, self.cpu
         self._enter()
         handed = thread.switch(program)
         while not thread.dead:
@@ -68,8 +72,13 @@ class Rank:
                 if isinstance(handed, RankExit):
                     self._kill()
                     break
-                outcome = await handed
+                if self._owed or self._backlog:
+                    await self._catch_up()
+                before, outcome = cpu.now, handed and await handed
+                self._waited += cpu.now - before
             except asyncio.CancelledError:
+                if asyncio.iscoroutine(handed):
+                    handed.close()  # it may not have begun
                 self._kill()
                 raise
             except Exception as error:
@@ -83,6 +92,23 @@ class Rank:
             raise handed
         self.has_ended = True
         return handed[0]
+
+    async def _catch_up(self) -> None:
+        cpu, job, sender = self.cpu, self.job, ""
+        backlog, self._backlog = [*self._backlog, (self._owed, None, "")], []
+        self._owed = 0
+        for owed, start, call in backlog:
+            if owed:
+                if sender:  # the time for which a send holds the CPU is that call's
+                    before = cpu.now
+                    await cpu.compute(0)
+                    job.calls[sender].time += cpu.now - before
+                before, sender = cpu.now, ""
+                await cpu.compute(owed / job.unit / job.machine.task_time)
+                self._computing += cpu.now - before
+            if start:
+                start()
+                sender = call or sender
 
     def _enter(self) -> None:
         global _running
@@ -138,7 +164,6 @@ class Rank:
     def wait(self, awaitable: Awaitable[T], awaits: Callable[[], str] | None = None) -> T:
         """Let the other ranks run until `awaitable` is done."""
         self.awaits = awaits
-        self._owed += self._meter.take()
         outcome: T = self._actor().switch(awaitable)
         self.awaits = None  # which would keep the buffers alive
         return outcome
@@ -148,14 +173,19 @@ class Rank:
         assert parent is not None
         return parent
 
-    def pay(self) -> int:
-        """Spend in simulated time what the rank has computed. Gives its nanoseconds."""
-        owed, self._owed = self._owed + self._meter.take(), 0
-        if owed:
-            job, before = self.job, self.cpu.now
-            self.wait(self.cpu.compute(owed / job.unit / job.machine.task_time))
-            self._computing += self.cpu.now - before
-        return owed
+    def pay(self) -> None:
+        """Let simulated time catch up with the rank's code."""
+        self._owed += self._meter.take()
+        if self._owed or self._backlog:
+            self._actor().switch(None)
+
+    def in_turn(self, start: Callable[[], object], sends: bool = False) -> None:
+        """Start a transfer when simulated time has come this far."""
+        if self._owed or self._backlog:
+            self._backlog.append((self._owed, start, self.call if sends else ""))
+            self._owed = 0
+        else:
+            start()
 
     def compute(self, function: Callable[..., T], *args: object) -> T:
         """Do, within an MPI call, work that a real rank would do too. It may be user's code."""
@@ -165,9 +195,8 @@ class Rank:
         finally:
             self._owed += self._meter.take()
 
-    def begin(self, call: str) -> None:
+    def begin(self, call: str, now: int = 0) -> None:
         """Leave the user's code."""
-        self._meter.stop()
         if getcurrent() is not self._greenlet:
             raise InputError(
                 f"{call} was called from a thread or a reduction operation, which pram-sim does "
@@ -178,17 +207,16 @@ class Rank:
             if self._breaths < 0:
                 self._actor().switch()  # for good
             raise GreenletExit
-        self.call = call
-        if self._meter.on:
-            self.just_computed = self.pay()
-        self._began = self.cpu.now
+        self.just_computed = computed = self._meter.take(now)
+        self._owed += computed
+        self.call, self._waited = call, 0.0
 
     def end(self, counted: bool = True) -> None:
         """Return to the user's code."""
         if counted:
             total = self.job.calls[self.call]
             total.count += 1
-            total.time += self.cpu.now - self._began
+            total.time += self._waited
             total.ranks.add(self.number)
         self._meter.start()
 
@@ -201,22 +229,21 @@ class Rank:
             raise ValueError("sleep length must be non-negative")
         self.begin("sleep")
         self.pause(length * 1e9)
-        self.poller.has_slept = True
+        self.poller.has_slept |= bool(length)
         self.end()
 
     def read_clock(self) -> float:
         """Simulated seconds."""
-        before = self.cpu.now
         self.begin("Wtime")
-        self.end(counted=self.poller.read_clock(before))
-        return self.cpu.now * self.job.unit / 1e9
+        passed, now = self.poller.read_clock(), self.cpu.now * self.job.unit / 1e9
+        self.end(counted=passed)
+        return now
 
     def read_cpu_clock(self) -> float:
         """Simulated seconds of this rank's computing."""
-        before = self.cpu.now
         self.begin("Wtime")
-        if paced := self.poller.read_clock(before):
-            self._computing += self.cpu.now - self._began
+        if paced := self.poller.read_clock():
+            self._computing += self._waited
         self.end(counted=paced)
         return self._computing * self.job.unit / 1e9
 
@@ -238,12 +265,12 @@ def forget_ranks() -> None:
 
 def mpi_call(function: Callable[P, T], name: str = "") -> Callable[P, T]:
     """For a call that may take simulated time. Its time on the host is charged to nobody."""
-    name = name or function.__name__
+    name = function.__qualname__ = name or function.__name__  # for Python's own complaints
 
     @functools.wraps(function)
     def call(*args: P.args, **named: P.kwargs) -> T:
-        rank = _running or current_rank()
-        rank.begin(name)
+        now, rank = perf_counter_ns(), _running or current_rank()
+        rank.begin(name, now)
         rank.calls += 1
         try:
             if rank.finalized:
@@ -251,6 +278,7 @@ def mpi_call(function: Callable[P, T], name: str = "") -> Callable[P, T]:
             return function(*args, **named)
         finally:
             rank.end()
+            rank.job.meter.began = perf_counter_ns()
 
     call.__name__ = call.__qualname__ = name
     return call

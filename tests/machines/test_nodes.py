@@ -156,7 +156,9 @@ def test_a_thief_is_nearer_to_the_groups_of_its_own_node():
             return np.where(sources // 4 == targets // 4, 1, 50)
 
     def polled(**machine):
-        found = search(UnbalancedTree("binomial", b=300, q=0.1), processors=8, allocation="polling", **machine)
+        found = search(
+            UnbalancedTree("binomial", b=300, q=0.1), processors=8, allocation="polling", **machine
+        )
         return found.time, found.handovers, found.refused_steals
 
     nodes = polled(cores=4, exchange="constant:c=50", exchange_within="constant:c=1")

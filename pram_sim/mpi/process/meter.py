@@ -13,14 +13,23 @@ from pram_sim.mpi.process.patches import patch
 P = ParamSpec("P")
 T = TypeVar("T")
 
+# Reading the CPU's clock is slow, so the wall's is used, less any time that the thread has lost.
+_FRESH = 200_000  # nanoseconds for which one comparison of the two clocks serves
+_UNBROKEN = 20_000  # nanoseconds: the system does not take a thread off its CPU for less
+
 
 class Meter:
-    """A stopwatch for whichever rank is running. One that is not `on` always reads 0."""
+    """A stopwatch for whichever rank is running. One that is not `on` always reads 0.
+
+    A caller that is closer to the user's code may read the wall's clock itself: into `began`
+    after `start`, and as `now` for `stop`.
+    """
 
     def __init__(self, on: bool) -> None:
         self.on = on
         self._running = self._collecting = False
-        self._thread = self._cpu = self._wall = self._total = 0
+        self._thread = self.began = self._total = 0
+        self._compared = self._lost = 0  # when, and how far the CPU's clock was behind then
 
     def install(self, undo: ExitStack) -> None:
         """Leave out what one rank pays for all: loading libraries, and collecting garbage."""
@@ -34,18 +43,26 @@ class Meter:
 
     def start(self) -> None:
         if self.on:
-            self._thread, self._cpu = get_ident(), thread_time_ns()
-            self._wall, self._running = perf_counter_ns(), True
+            if perf_counter_ns() - self._compared > _FRESH:
+                self._compare()
+            self._thread, self._running = get_ident(), True
+            self.began = perf_counter_ns()
 
-    def stop(self) -> None:
-        # Reading the CPU's clock is slow, so the wall's, read within it, bounds a short stretch.
+    def stop(self, now: int = 0) -> None:
         if self._running:
-            wall, self._running = perf_counter_ns() - self._wall, False
-            self._total += min(wall, thread_time_ns() - self._cpu)
+            stretch, self._running = (now or perf_counter_ns()) - self.began, False
+            self._total += max(stretch - self._compare(), 0) if stretch > _UNBROKEN else stretch
 
-    def take(self) -> int:
+    def _compare(self) -> int:
+        """The time for which this thread has been off its CPU since the last comparison."""
+        before, cpu, self._compared = perf_counter_ns(), thread_time_ns(), perf_counter_ns()
+        # The system likes to take a thread off as it reads that clock, which is after the stretch.
+        earlier, self._lost = self._lost, self._compared - cpu
+        return max(before - cpu - earlier, 0)
+
+    def take(self, now: int = 0) -> int:
         """Stop, and give the nanoseconds since the last take."""
-        self.stop()
+        self.stop(now)
         total, self._total = self._total, 0
         return total
 

@@ -16,6 +16,7 @@ Spec = Any
 """A buffer argument, in any of its forms."""
 
 _NATIVE = "@=" + ("<" if np.little_endian else ">!")
+_BY_DTYPE = {np.dtype(code): BY_CODE[code].committed() for code in "?bhilBHILfdFD"}
 
 
 def is_in_place(spec: Spec) -> bool:
@@ -24,6 +25,8 @@ def is_in_place(spec: Spec) -> bool:
 
 def region_of(spec: Spec, writable: bool = False, blocks: int = 1) -> Region:
     """The whole of a buffer. If it is in `blocks`, a stated count is that of each."""
+    if type(spec) is np.ndarray and blocks == 1 and (typemap := _BY_DTYPE.get(spec.dtype)):
+        return Region(memory_of(spec, writable), 0, spec.size, typemap)  # the usual case, cheaply
     if type(spec) is Region:
         return spec
     buffer, count, displacement, datatype = _parts(spec, (tuple, list))
@@ -102,7 +105,7 @@ def _parts(spec: Spec, pairs: tuple[type, ...]) -> tuple[Any, Any, Any, Datatype
     count = displacement = datatype = None
     if not isinstance(spec, list | tuple):
         if spec is None:
-            raise TypeError("message: expecting buffer or list/tuple, not None")
+            raise TypeError("message: expecting a buffer, not None: this rank needs an array too")
         buffer = spec
     elif len(spec) == 2 and isinstance(spec[1], Datatype | str):
         buffer, datatype = spec
@@ -123,8 +126,6 @@ def _parts(spec: Spec, pairs: tuple[type, ...]) -> tuple[Any, Any, Any, Datatype
 
 
 def _own_type(buffer: Any) -> Datatype:
-    if type(buffer) is np.ndarray and buffer.dtype.isbuiltin == 1 and buffer.dtype.char in BY_CODE:
-        return BY_CODE[buffer.dtype.char]
     if buffer is None or isinstance(buffer, bytes | bytearray):
         return BYTE
     return _named(memoryview(exporter_of(buffer)).format.lstrip(_NATIVE), buffer)

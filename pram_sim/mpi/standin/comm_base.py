@@ -1,6 +1,6 @@
 """What all of a communicator's methods rest on."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable, Coroutine
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from pram_sim.machine.processor import among
@@ -43,7 +43,7 @@ class CommBase(Handle[Membership | Finder]):
 
 C = TypeVar("C", bound=CommBase)
 P = ParamSpec("P")
-Plan = tuple[Awaitable[Any], Callable[[Any], object]]
+Plan = tuple[Coroutine[Any, Any, Any], Callable[[Any], object]]
 """A collective whose arguments have been checked: its messages, and what to do with the outcome."""
 
 
@@ -58,6 +58,7 @@ def blocking(plan: Callable[Concatenate[C, P], Plan]) -> Callable[Concatenate[C,
     def call(self: C, /, *args: P.args, **named: P.kwargs) -> Any:
         return carry_out(self.membership(), plan(self, *args, **named))
 
+    plan.__qualname__ = plan.__name__
     vars(call).update(__wrapped__=plan, plan=plan)
     return mpi_call(call, plan.__name__)
 

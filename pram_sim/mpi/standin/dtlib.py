@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from pram_sim.mpi.standin.datatypes import BY_CODE, Datatype
+from pram_sim.mpi.standin.datatypes import Datatype
 
 
 def from_numpy_dtype(dtype: DTypeLike) -> Datatype:
@@ -20,8 +20,6 @@ def from_numpy_dtype(dtype: DTypeLike) -> Datatype:
     if dtype.subdtype:
         base, shape = dtype.subdtype
         return from_numpy_dtype(base).Create_subarray(shape, shape, [0] * len(shape))
-    if dtype.kind in "SU" and (length := dtype.itemsize // BY_CODE[dtype.kind].size) != 1:
-        return BY_CODE[dtype.kind].Create_contiguous(length)
     return Datatype.fromcode("i8" if dtype.kind in "mM" else dtype.char).Dup()
 
 

@@ -1,6 +1,7 @@
 """The functions of `MPI` that concern no communicator."""
 
 from operator import index
+from time import perf_counter_ns
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,9 @@ def Is_finalized() -> bool:
 
 
 def Wtime() -> float:
-    return current_rank().read_clock()
+    now, rank = perf_counter_ns(), current_rank()
+    rank.job.meter.stop(now)
+    return rank.read_clock()
 
 
 def Wtick() -> float:

@@ -28,6 +28,8 @@ class Meeting:
     first: int
     place: Place
     callers: int = 0
+    elements: object = None
+    """The type of those in the first buffer."""
 
     def __str__(self) -> str:
         return f"the {self.call} that rank {self.first} called {self.place}"

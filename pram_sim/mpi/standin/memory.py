@@ -34,16 +34,21 @@ def exporter_of(buffer: Any) -> PickleBuffer:
 def memory_of(buffer: Any, writable: bool) -> memoryview:
     if buffer is None:
         return _NOTHING
-    fault = ValueError if isinstance(buffer, np.ndarray) else BufferError
     try:
         memory = exporter_of(buffer).raw()
     except BufferError:
-        raise fault(
+        raise _fault(buffer)(
             f"{type(buffer).__name__} is not contiguous: use a copy, or a derived datatype"
         ) from None
     if writable and memory.readonly:
-        raise fault(f"{type(buffer).__name__} is read-only, so nothing can be received into it")
+        raise _fault(buffer)(
+            f"{type(buffer).__name__} is read-only, so nothing can be received into it"
+        )
     return memory
+
+
+def _fault(buffer: object) -> type[Exception]:
+    return ValueError if isinstance(buffer, np.ndarray) else BufferError
 
 
 class Region:

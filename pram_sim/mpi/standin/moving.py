@@ -1,6 +1,6 @@
 """A communicator's collectives that move buffers or objects without combining them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -41,16 +41,7 @@ def pickled_for_each(member: Membership, objects: Any, count: int) -> list[bytes
     listed = [None] * count if objects is None else list(objects)
     if len(listed) != count:
         raise ValueError(f"expecting {count} items, one for each rank, got {len(listed)}")
-    return _paid(member, [pickled(member.rank, each) for each in listed])
-
-
-def _paid(member: Membership, pickles: list[bytes]) -> list[bytes]:
-    member.rank.pay()
-    return pickles
-
-
-def pickled_once(member: Membership, obj: object) -> bytes:
-    return _paid(member, [pickled(member.rank, obj)])[0]
+    return [pickled(member.rank, each) for each in listed]
 
 
 def unpickled_all(member: Membership, pickles: Sequence[bytes] | None) -> list[Any] | None:
@@ -69,7 +60,16 @@ def _meet(
                 f"other {blocks[0].size:,} for each of the {len(blocks):,} ranks"
             )
         check_types(rank, own.typemap.basic, blocks[0])
-    return member.meet({ROOT: root, BYTES_EACH: own.size if even else None})
+    return _meet_with(member, own, {ROOT: root, BYTES_EACH: own.size if even else None})
+
+
+def _meet_with(member: Membership, own: Region, terms: dict[str, Hashable]) -> int:
+    tag, meeting = member.meet(terms), member.latest
+    if meeting and own.size and member.rank.call[-1] != "w":
+        if meeting.elements is None:
+            meeting.elements = own.typemap.basic
+        check_types(member.rank, meeting.elements, own)
+    return tag
 
 
 def _gather(
@@ -127,7 +127,7 @@ class Moving(CommBase):
         member = self.membership()
         sends = member.root(root) == member.place
         region = region_of(buf, writable=not sends)
-        tag = member.meet({ROOT: root, BYTES: region.size})
+        tag = _meet_with(member, region, {ROOT: root, BYTES: region.size})
         if sends:
             return _broadcast(member, region.read(), root, tag), ignore
         return _broadcast(member, b"", root, tag), lambda array: region.write(array.data)
@@ -179,14 +179,14 @@ class Moving(CommBase):
     @blocking
     def bcast(self, obj: object, root: int = 0) -> Plan:
         member = self.membership()
-        data = pickled_once(member, obj) if member.root(root) == member.place else b""
+        data = pickled(member.rank, obj) if member.root(root) == member.place else b""
         work = _broadcast(member, data, root, member.meet({ROOT: root}))
         return work, lambda array: unpickled(member.rank, array.data)
 
     @blocking
     def gather(self, sendobj: object, root: int = 0) -> Plan:
         member = self.membership()
-        data, tag = pickled_once(member, sendobj), member.meet({ROOT: member.root(root)})
+        data, tag = pickled(member.rank, sendobj), member.meet({ROOT: member.root(root)})
         work = collectives.gather(member.cpu, data, root=root, size=None, tag=tag)
         return work, partial(unpickled_all, member)
 
@@ -194,7 +194,7 @@ class Moving(CommBase):
     def allgather(self, sendobj: object) -> Plan:
         member = self.membership()
         work = collectives.all_gather(
-            member.cpu, pickled_once(member, sendobj), size=None, tag=member.meet()
+            member.cpu, pickled(member.rank, sendobj), size=None, tag=member.meet()
         )
         return work, partial(unpickled_all, member)
 

@@ -9,9 +9,9 @@ from pram_sim.mpi.standin.comm_base import CommBase, Plan, blocking, immediate
 from pram_sim.mpi.standin.constants import ERR_TOPOLOGY, PROC_NULL
 from pram_sim.mpi.standin.errors import MPIError
 from pram_sim.mpi.standin.membership import Membership
-from pram_sim.mpi.standin.moving import Blocks, pickled_for_each, pickled_once, write_blocks
+from pram_sim.mpi.standin.moving import Blocks, pickled_for_each, write_blocks
 from pram_sim.mpi.standin.topologies import Grid
-from pram_sim.mpi.standin.transfers import unpickled
+from pram_sim.mpi.standin.transfers import pickled, unpickled
 
 T = TypeVar("T")
 
@@ -29,6 +29,7 @@ def _edges(member: Membership) -> tuple[list[int], list[int]]:
 def _exchange(member: Membership, blocks: Sequence[bytes]) -> Any:
     """A block along each edge. In a grid, one that leaves to the left arrives from the right."""
     member.meet()
+    member.rank.pay()
     cpu, (sources, targets) = among(member.cpu, range(member.size), "neighbours"), _edges(member)
     sided = isinstance(member.topology, Grid)
     sends = [
@@ -91,7 +92,7 @@ class Neighbours(CommBase):
     @blocking
     def neighbor_allgather(self, sendobj: object) -> Plan:
         member = self.membership()
-        return _of_objects(member, [pickled_once(member, sendobj)] * self.outdegree)
+        return _of_objects(member, [pickled(member.rank, sendobj)] * self.outdegree)
 
     @blocking
     def neighbor_alltoall(self, sendobj: Any) -> Plan:

@@ -33,25 +33,26 @@ def _send(
         return Transfer()
     region = region_of(buf)
     return Send(
-        member, region.read(), region.typemap.basic, dest, tag, mode, None if waits else region
+        member,
+        region.read(),
+        region.typemap.basic,
+        dest,
+        tag,
+        mode,
+        None if waits or mode == "b" else region,
     )
 
 
 def _send_object(member: Membership, obj: object, dest: int, tag: int, mode: str = "") -> Transfer:
     if dest == PROC_NULL:
         return Transfer()
-    data = pickled(member.rank, obj)
-    member.rank.pay()
-    return Send(member, data, PICKLE, dest, tag, mode)
+    return Send(member, pickled(member.rank, obj), PICKLE, dest, tag, mode)
 
 
 def _receive(member: Membership, buf: Spec, source: int, tag: int, waits: bool = True) -> Transfer:
     if source == PROC_NULL:
         return FromNobody()
-    receive = Receive(member, source, tag, region_of(buf, writable=True))
-    if not waits:
-        receive.write_on_arrival()
-    return receive
+    return Receive(member, source, tag, region_of(buf, writable=True), waits=waits)
 
 
 def _receive_object(member: Membership, buf: Any, source: int, tag: int) -> Transfer:
@@ -77,6 +78,7 @@ def _probe(member: Membership, source: int, tag: int, status: Status | None, blo
         fill(status, PROC_NULL)
         return True
     wanted = member.wanted(source, tag)
+    member.rank.pay()
     arrives, awaits = partial(arrival, member.cpu, *wanted), partial(member.message_from, *wanted)
     message = member.rank.wait(arrives(), awaits) if block else member.cpu.probe(*wanted)
     if message is None:

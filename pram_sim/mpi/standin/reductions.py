@@ -14,9 +14,9 @@ from pram_sim.mpi.standin.comm_base import CommBase, Plan, blocking, immediate
 from pram_sim.mpi.standin.handles import expect
 from pram_sim.mpi.standin.membership import Membership
 from pram_sim.mpi.standin.memory import Region
-from pram_sim.mpi.standin.moving import BYTES, ROOT, pickled_once
+from pram_sim.mpi.standin.moving import BYTES, ROOT
 from pram_sim.mpi.standin.operations import SUM, Combine, Items, Op, check_alike
-from pram_sim.mpi.standin.transfers import unpickled
+from pram_sim.mpi.standin.transfers import pickled, unpickled
 
 _OPERATION, _ELEMENTS = "{}", "elements of {}"
 
@@ -88,7 +88,7 @@ def _of_objects(
     def combine(left: bytes, right: bytes) -> bytes:
         return pickle.dumps(op(pickle.loads(left), pickle.loads(right)), pickle.HIGHEST_PROTOCOL)
 
-    rank, data = member.rank, pickled_once(member, obj)
+    rank, data = member.rank, pickled(member.rank, obj)
     tag = member.meet({ROOT: options.get("root"), _OPERATION: _name_of(op)})
     work = collective(
         member.cpu, data, partial(rank.compute, combine), size=None, tag=tag, **options

@@ -131,6 +131,7 @@ class Request(Handle[Slot]):
     @mpi_call
     def Cancel(self) -> None:
         if transfer := self.live().transfer:
+            current_rank().pay()
             transfer.cancel()
 
     cancel = Cancel
@@ -165,6 +166,7 @@ def _wait_all(requests: Requests) -> None:
 
 
 def _test_all(requests: Requests) -> bool:
+    current_rank().pay()
     waiting = [each for each in _active(requests).values() if not each.is_complete()]
     if waiting:
         _poll(waiting)
@@ -191,6 +193,7 @@ def _complete(requests: Requests, block: bool) -> list[int] | None:
     """The indices of the active requests that are complete; None if none is active."""
     if not (active := _active(requests)):
         return None
+    current_rank().pay()
     transfers = list(active.values())
     if not any(each.is_complete() for each in transfers):
         if not block:

@@ -2,7 +2,7 @@
 
 import asyncio
 import pickle
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ def check_types(rank: Rank, sent: object, region: Region) -> None:
     if not isinstance(sent, np.dtype) or (sent.itemsize > 1 and sent != wanted):
         rank.job.warn(
             "types",
-            f"rank {rank.number} receives as {wanted} what was sent as {sent}: "
+            f"rank {rank.number} has a buffer of {wanted}, and the other side has {sent}: "
             "the bytes are copied, as in a real MPI, and not converted",
         )
 
@@ -48,12 +48,13 @@ def too_small(sender: str, size: int, room: int, advice: str = "") -> MPIError:
 
 
 class Transfer:
-    """One that is complete from the start, unless it has a `future`."""
+    """One that is complete from the start, unless it has a `future` or is yet to get one."""
 
     future: asyncio.Future[Any] | None = None
+    has_started = True
 
     def is_complete(self) -> bool:
-        return self.future is None or is_done(self.future)
+        return self.has_started and (self.future is None or is_done(self.future))
 
     def awaits(self) -> str:
         return ""
@@ -96,15 +97,18 @@ class Send(Transfer):
         stall = None
         if size > MOST_BUFFERED and member.rank.call in ("Send", "send"):
             stall = member.rank.stall = Stall()
-        payload = data, sent_as, stall
-        if mode == "s":
-            self.future = issend(member.cpu, self._dest, payload, size, self._tag)
-        elif mode == "b":
+        if mode == "b":
             _check_attached(member.rank, size)
-            member.cpu.isend(self._dest, payload, size=size, tag=self._tag)
-            self._region = None
+        self._payload, self._mode, self.has_started = (data, sent_as, stall), mode, False
+        member.rank.in_turn(self._start, sends=True)
+
+    def _start(self) -> None:
+        cpu, size = self._member.cpu, len(self._data)
+        if self._mode == "s":
+            future = issend(cpu, self._dest, self._payload, size, self._tag)
         else:
-            self.future = member.cpu.isend(self._dest, payload, size=size, tag=self._tag)
+            future = cpu.isend(self._dest, self._payload, size=size, tag=self._tag)
+        self.future, self.has_started = None if self._mode == "b" else future, True
 
     def awaits(self) -> str:
         target = self._member.named(self._dest)
@@ -143,17 +147,20 @@ class Receive(Transfer):
         tag: int,
         region: Region | None = None,
         room: int | None = None,
+        waits: bool = True,
     ) -> None:
         self._member, self._wanted = member, member.wanted(source, tag)
         self._region, self._room, self._is_written = region, room, False
-        self._behind, self.future = member.rank.stall, member.cpu.irecv(*self._wanted)
+        self._behind, self._waits, self.has_started = member.rank.stall, waits, False
+        member.rank.in_turn(self._start)
+
+    def _start(self) -> None:
+        self.future, self.has_started = self._member.cpu.irecv(*self._wanted), True
+        if not self._waits:  # a real MPI writes the buffer whether or not the user ever waits
+            self.future.add_done_callback(self._write)
 
     def into(self, region: Region) -> None:
         self._region = region
-
-    def write_on_arrival(self) -> None:
-        """As a real MPI does, whether or not the user ever waits for it."""
-        self.future.add_done_callback(self._write)
 
     def _write(self, future: asyncio.Future[Message]) -> None:
         if self._region and not self._is_written and not future.cancelled():
@@ -205,11 +212,13 @@ class Collective(Transfer):
     """A non-blocking one: a task of the rank's actor."""
 
     def __init__(
-        self, member: Membership, work: Awaitable[Any], deliver: Callable[[Any], object]
+        self, member: Membership, work: Coroutine[Any, Any, Any], deliver: Callable[[Any], object]
     ) -> None:
         self._member, self._meeting = member, member.latest
         self._error: Exception | None = None
+        member.rank.pay()
         self.future = asyncio.ensure_future(self._run(work, deliver))
+        self.future.add_done_callback(lambda _: work.close())  # it may not have begun
 
     async def _run(self, work: Awaitable[Any], deliver: Callable[[Any], object]) -> None:
         try:
@@ -228,8 +237,7 @@ class Collective(Transfer):
 
 def wait_for(rank: Rank, *transfers: Transfer) -> None:
     waiting = [each for each in transfers if not each.is_complete()]
-    if len(waiting) == 1:
-        assert waiting[0].future
+    if len(waiting) == 1 and waiting[0].future:
         rank.wait(waiting[0].future, waiting[0].awaits)
     elif waiting:
         rank.wait(_all_of(waiting), lambda: waiting[0].awaits())
