@@ -24,6 +24,8 @@ class GoalLog:
         self._requires: dict[Operation, tuple[Operation, ...]] = {}
         self._ended: defaultdict[int, dict[Operation, None]] = defaultdict(dict)
         self._clock: defaultdict[int, float] = defaultdict(float)
+        # Until when each rank's own operations held its CPU. A message taken in is none of them.
+        self._busy: defaultdict[int, float] = defaultdict(float)
         self._unstarted: set[Operation] = set()
         self._entries = 0
 
@@ -38,6 +40,8 @@ class GoalLog:
 
     def started(self, operation: Operation, _: object) -> None:
         self._unstarted.discard(operation)
+        if operation.kind != RECV:
+            self._busy[operation.port.rank] = operation.port.cpu.free[0]
 
     def opened(self, barrier: Operation) -> None:
         """Put a barrier behind the sends that it has waited for, though they began after it."""
@@ -75,7 +79,7 @@ class GoalLog:
     def _pause(self, port: Port, now: float) -> None:
         """GOAL has no sleep, so time that the rank let pass becomes a computation."""
         if now > (clock := self._clock[port.rank]):
-            pause = Operation(CALC, port, now - min(max(clock, port.cpu.free[0]), now), None)
+            pause = Operation(CALC, port, now - min(max(clock, self._busy[port.rank]), now), None)
             if pause.amount:
                 self._add(pause)
                 self.ended(pause, now)

@@ -87,6 +87,15 @@ def test_sleeps_wildcards_timeouts_and_unread_messages_are_exported(saved):
     assert "recv 50b from 1 tag 7" in path.read_text()
 
 
+def test_a_message_that_comes_during_a_sleep_does_not_shorten_it(saved):
+    async def program(cpu):
+        await asyncio.sleep(100 if cpu.rank else 50)
+        await (cpu.recv() if cpu.rank else cpu.send(1))
+
+    Machine(2, exchange="logp:L=6,o=2,g=4").run(program, goal=(path := saved("")))
+    assert "calc 100\n" in path.read_text()
+
+
 def test_an_endless_export_is_refused_and_writes_nothing(tmp_path, monkeypatch):
     async def endless(cpu):
         while True:

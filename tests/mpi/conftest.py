@@ -5,7 +5,10 @@ import pytest
 from pram_sim import Machine
 from pram_sim.mpi import run
 
-PRELUDE = "import sys, time, numpy as np; from mpi4py import MPI; comm = MPI.COMM_WORLD; rank = comm.rank\n"
+PRELUDE = (
+    "import sys, time, numpy as np; from mpi4py import MPI; "
+    "comm = MPI.COMM_WORLD; rank = comm.rank\n"
+)
 
 
 @pytest.fixture

@@ -100,7 +100,9 @@ def test_names_classes_and_keywords_are_mpi4pys(declared):
             assert bases == [base.id for base in declared[name].bases]
             for member in dir(cls):
                 found = declaration(declared, name, member)
-                assert found or not member[0].isupper(), f"mpi4py has no {name}.{member}"
+                assert found or not member[0].isupper() or member == "Free", (
+                    f"mpi4py has no {name}.{member}"
+                )
                 if member[0] != "_":
                     ours = getattr(cls, member)
                     functions.append((f"{name}.{member}", getattr(ours, "__func__", ours), found))

@@ -83,7 +83,7 @@ def test_collectives_that_do_not_match_are_shown_side_by_side(first, second, dif
         ("import mpi4py.futures", "mpi4py.futures is not in pram-sim's stand-in"),
         ("comm.Get_Rank()", "Did you mean Get_rank"),
         (
-            "from concurrent import futures; futures.ThreadPoolExecutor().submit(comm.barrier).result()",
+            "from concurrent.futures import ThreadPoolExecutor as T; T().submit(comm.barrier).result()",
             "called from a thread",
         ),
     ],

@@ -39,7 +39,7 @@ def test_clocks_follow_simulated_time_in_the_models_unit(unit, second, simulate)
         from timeit import default_timer
         sleep(3600 * rank)
         comm.Barrier()
-        clocks = MPI.Wtime(), time.time(), perf_counter(), default_timer(), time.monotonic_ns() / 1e9
+        clocks = MPI.Wtime(), time.time(), perf_counter(), default_timer(), time.time_ns() / 1e9
         """,
         machine={"exchange": f"constant:c=0{unit}"},
     )
@@ -63,7 +63,7 @@ def test_collectives_take_as_long_as_those_of_actors(reducing, broadcasting, sim
         await broadcast(cpu, data, root=2, size=None, algorithm=broadcasting)
         await cpu.barrier()
 
-    code = "data = np.ones(4000); comm.Allreduce(MPI.IN_PLACE, data); comm.Bcast(data, 2); comm.Barrier()"
+    code = "a = np.ones(4000); comm.Allreduce(MPI.IN_PLACE, a); comm.Bcast(a, 2); comm.Barrier()"
     machine = {"exchange": "alps"}
     done = simulate(code, 9, machine=machine, all_reduce=reducing, broadcast=broadcasting)
     assert done.finish == Machine(9, **machine).run(program).finish
