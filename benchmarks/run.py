@@ -83,26 +83,36 @@ def speed(source):
 
 
 def _messages():
+    text, barrier = partial(messages.write_barrier, RANKS), messages.replayed_barrier
+    posted, binary = partial(text, posted=True), partial(messages.write_binary_barrier, RANKS)
+    replays = (
+        ("Its replay, reading included", text, barrier, "3×"),
+        ("That, if no two ranks share a label", partial(text, alike=False), barrier, ""),
+        ("Its replay with all receives posted at the start", posted, barrier, "4×"),
+        ("That, if no two ranks share a label", partial(posted, alike=False), barrier, "4×"),
+        ("That, from a binary schedule", binary, barrier, "6×"),
+        (
+            "That, from text, with random calcs and sizes",
+            partial(messages.write_irregular, RANKS),
+            messages.replayed_irregular,
+            "",
+        ),
+    )
     with tempfile.TemporaryDirectory() as folder:
-        alike, unlike = Path(folder, "alike.goal"), Path(folder, "unlike.goal")
-        messages.write_barrier(RANKS, alike)
-        messages.write_barrier(RANKS, unlike, alike=False)
-        plain, actors, replayed, relabelled = race(
+        workloads = []
+        for number, (_, write, replayed, _) in enumerate(replays):
+            write(path := Path(folder, str(number)))
+            workloads.append(partial(replayed, path))
+        plain, actors, *times = race(
             lambda: messages.simpy_barrier(RANKS),
             lambda: messages.actor_barrier(RANKS),
-            lambda: messages.replayed_barrier(alike),
-            lambda: messages.replayed_barrier(unlike),
+            *workloads,
             rounds=2,
         )
     baseline = f"SimPy processes and stores: {1 / plain:,.0f} messages/s"
     yield f"Actors: a barrier of {RANKS:,} ranks", baseline, f"{plain / actors:.1f}× its rate", "2×"
-    yield "Its replay, reading included", "the same", f"{plain / replayed:.1f}× its rate", "3×"
-    yield (
-        "That, if no two ranks share a label",
-        "the same",
-        f"{plain / relabelled:.1f}× its rate",
-        "",
-    )
+    for (work, _, _, aim), time in zip(replays, times, strict=True):
+        yield work, "the same", f"{plain / time:.1f}× its rate", aim
 
 
 def _links():

@@ -1,26 +1,23 @@
 """Reading a schedule in the binary form that LogGOPSim's txt2bin writes.
 
-Blocks of one size are checked together, as the rows of an array, and only those that differ in
-more than their peers become statements.
+Blocks of one size are checked together, as the rows of an array.
 """
 
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import compress, islice, repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pram_sim.errors import InputError
 from pram_sim.goal.schedule import (
-    ANY_PEER,
-    NO_LINE,
     WILDCARD,
-    Block,
     GoalSchedule,
-    RankProgram,
-    Statement,
+    Numbers,
+    Part,
+    Table,
+    assemble,
     check_rank_count,
 )
 from pram_sim.network.operation import ANY, CALC, RECV, SEND
@@ -42,6 +39,7 @@ _OPERATION = np.dtype(
         ("after", [("count", _WORD), ("first", _WORD)], (2,)),  # its end, then its start
     ]
 )
+_STRETCH = 2**19  # bytes checked at once: few enough for their arrays to stay in the cache
 _SEND, _RECV, _CALC = 1, 2, 3
 _KINDS = np.array([0, SEND, RECV, CALC])
 
@@ -56,25 +54,23 @@ class _Reader:
     def __init__(self, data: bytes, source: str) -> None:
         self._data, self._source = memoryview(data), source
         self._ranks = self._header()
-        self._cpus = self._nics = 1
-        self._irequires = False
 
     def schedule(self) -> GoalSchedule:
+        return assemble(self._source, self._ranks, self._parts())
+
+    def _parts(self) -> Iterator[Part]:
         alike: defaultdict[tuple[int, int, int], dict[int, int]] = defaultdict(dict)
         for rank, (start, end) in enumerate(self._table()):
             operations, roots = _COUNTS.unpack_from(self._data, start)
             alike[end - start, operations, roots][rank] = start
-        programs: dict[int, RankProgram] = {}
         for (size, operations, roots), starts in alike.items():
             ranks = list(starts)
             layout = self._layout(ranks[0], size, operations, roots)
-            joined = bytearray().join(self._data[at : at + size] for at in starts.values())
-            found = self._programs(np.frombuffer(joined, layout), ranks)
-            programs.update(zip(ranks, found, strict=True))
-        in_order = dict(sorted(programs.items()))
-        return GoalSchedule(
-            self._source, self._ranks, self._cpus, self._nics, self._irequires, in_order
-        )
+            at_once = 1 + _STRETCH // size
+            for first in range(0, len(ranks), at_once):
+                some = ranks[first : first + at_once]
+                joined = b"".join(self._data[starts[r] : starts[r] + size] for r in some)
+                yield self._part(np.frombuffer(joined, layout), some)
 
     def _header(self) -> int:
         if len(self._data) < _HEADER.size:
@@ -120,60 +116,29 @@ class _Reader:
             ]
         )
 
-    def _programs(self, blocks: Records, ranks: list[int]) -> Iterator[RankProgram]:
+    def _part(self, blocks: Records, ranks: list[int]) -> Part:
         operations = blocks["operations"]
         kind, peer = operations["kind"], operations["peer"]
         self._refuse((kind < _SEND) | (kind > _CALC), ranks, "it is no send, recv or calc")
         named = (kind == _SEND) | ((kind == _RECV) & (peer != WILDCARD))
         cause = f"its peer is not among ranks 0 to {self._ranks - 1}"
         self._refuse(named & (peer >= self._ranks), ranks, cause)
-        peers = iter(peer[named].tolist())
-        peer[...] = named  # what is left is the same for ranks that act alike
-        first_alike: dict[bytes, int] = {}
-        shapes = blocks.view(f"V{blocks.itemsize}").tolist()
-        models = [first_alike.setdefault(shape, row) for row, shape in enumerate(shapes)]
-        rows = list(first_alike.values())
-        del first_alike, shapes
-        built = self._blocks(blocks[rows], [ranks[row] for row in rows])
-        block_of = dict(zip(rows, built, strict=True))
-        for row, count in zip(models, named.sum(axis=1).tolist(), strict=True):
-            yield RankProgram(block_of[row], (*islice(peers, count), ANY), NO_LINE)
-
-    def _blocks(self, blocks: Records, ranks: list[int]) -> Iterator[Block]:
-        operations = blocks["operations"]
-        links = self._checked_links(blocks, ranks)
-        counts = operations["after"]["count"]
-        ends = np.cumsum(counts, dtype=np.int64).tolist()
-        dependents = [links[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-        message = operations["kind"] != _CALC
-        tag, nic = operations["tag"].astype(np.int64) * message, operations["nic"] * message
-        slot = np.cumsum(operations["peer"], axis=1, dtype=np.int64) - 1
-        self._cpus = max(self._cpus, 1 + int(operations["cpu"].max(initial=0)))
-        self._nics = max(self._nics, 1 + int(nic.max(initial=0)))
-        self._irequires |= bool(counts[..., 1].any())
-        fields = (
-            _KINDS[operations["kind"]],
-            operations["amount"],
-            np.where(tag == WILDCARD, ANY, tag),
-            np.where(operations["peer"], slot, ANY_PEER),
-            operations["cpu"],
-            nic,
+        events, waiters = self._checked_links(blocks, ranks)
+        message, tag, length = kind != _CALC, operations["tag"], operations.shape[1]
+        table = Table(
+            rank=np.repeat(ranks, length),
+            kind=_KINDS[kind].ravel(),
+            amount=operations["amount"].ravel(),
+            peer=np.where(named, peer.astype(np.int32), ANY).ravel(),
+            tag=(np.where(tag == WILDCARD, ANY, tag.astype(np.int64)) * message).ravel(),
+            cpu=operations["cpu"].ravel(),
+            nic=(operations["nic"] * message).ravel(),
+            line=np.tile(np.arange(length), len(ranks)),
         )
-        length = operations.shape[1]
-        statements = map(
-            Statement,
-            *(field.ravel().tolist() for field in fields),
-            repeat(None),
-            [*range(length)] * len(blocks),
-            dependents[1::2],
-            dependents[::2],
-        )
-        for unmet in operations["dependencies"]:
-            own = tuple(islice(statements, length))
-            yield Block(own, tuple(unmet.tolist()), tuple(compress(own, (unmet == 0).tolist())))
+        return Part(table, events, waiters, b"")
 
-    def _checked_links(self, blocks: Records, ranks: list[int]) -> tuple[int, ...]:
-        """The dependents of each operation in turn, once they agree with its counts and roots."""
+    def _checked_links(self, blocks: Records, ranks: list[int]) -> tuple[Numbers, Numbers]:
+        """Each link's event and waiter, once the links agree with the counts and the roots."""
         operations, links = blocks["operations"], blocks["links"]
         length, room = operations.shape[1], links.shape[1]
         count, first = (operations["after"][name].astype(np.int64) for name in ("count", "first"))
@@ -184,8 +149,8 @@ class _Reader:
         row = np.arange(len(blocks))[:, None]
         shift = first.ravel() - (np.cumsum(count) - count.ravel())
         places = np.repeat(shift, count.ravel()) + np.arange(links.size)
-        dependents = links[row, places.reshape(links.shape)]
-        incoming = np.bincount((dependents + row * length).ravel(), minlength=operations.size)
+        waiters = (links[row, places.reshape(links.shape)] + row * length).ravel()
+        incoming = np.bincount(waiters, minlength=operations.size)
         stated = operations["dependencies"]
         cause = "its count of dependencies disagrees with the links"
         self._refuse(incoming.reshape(stated.shape) != stated, ranks, cause)
@@ -194,7 +159,7 @@ class _Reader:
         self._refuse(
             (np.nonzero(stated == 0)[1].reshape(roots.shape) != roots).any(1), ranks, cause
         )
-        return tuple(dependents.ravel().tolist())
+        return np.repeat(np.arange(count.size), count.ravel()), waiters
 
     def _refuse(self, wrong: NDArray[np.bool_], ranks: list[int], cause: str) -> None:
         """Raise if a block is marked as wrong, or, with two axes, an operation."""

@@ -2,22 +2,16 @@
 
 import os
 import re
-from collections import defaultdict
+from collections.abc import Iterator
 from functools import lru_cache
+
+import numpy as np
 
 from pram_sim.errors import InputError
 from pram_sim.files import PathLike, decode, read_bytes, source_name
-from pram_sim.goal.schedule import (
-    ANY_PEER,
-    Block,
-    GoalSchedule,
-    RankProgram,
-    Statement,
-    check_rank_count,
-)
+from pram_sim.goal.bulk import Unusual, read_blocks
+from pram_sim.goal.schedule import GoalSchedule, Part, Table, assemble, check_rank_count, held_tag
 from pram_sim.goal.syntax import Action, Dependency, LineError, parse_line, quoted
-from pram_sim.network.collector import rare_collections
-from pram_sim.network.operation import ANY
 
 _BINARY_MARKS = tuple(mark.to_bytes(8, "little") for mark in (4223, 2342))  # fresh, and used up
 
@@ -25,9 +19,8 @@ _COMMENT = re.compile(r"//[^\n]*|/\*.*?(\*/|\Z)", re.DOTALL)
 _HEADER = re.compile(r"num_ranks[^\S\n]+([0-9]++)[^\S\n]*+(?:\n|\Z)")
 _OPENING = re.compile(r"rank[^\S\n]+([0-9]{1,40})\s*+\{")
 _BLANKS = re.compile(r"\s*")
-_PEER = re.compile(r"b (to|from) ([0-9]{1,9})\b")
-
-_Shape = tuple[str, ...]
+_ROW = [(name, "u8" if name == "amount" else "i8") for name in Table._fields]
+_STRETCH = 2**18  # characters read at once: few enough for their arrays to stay in the cache
 
 
 def read_goal(path: PathLike) -> GoalSchedule:
@@ -35,14 +28,15 @@ def read_goal(path: PathLike) -> GoalSchedule:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a GOAL file, not {path!r}")
     data, source = read_bytes(path), source_name(path)
-    with rare_collections(len(data)):
-        if data.startswith(_BINARY_MARKS):
-            from pram_sim.goal.binary import read_binary
+    if data.startswith(_BINARY_MARKS):
+        from pram_sim.goal.binary import read_binary
 
-            return read_binary(data, source)
-        text = decode(data, source)[0]
-        del data
-        return _Reader(source, text).schedule()
+        return read_binary(data, source)
+    text = decode(data, source)[0]
+    del data
+    reader = _Reader(source, text)
+    del text
+    return reader.schedule()
 
 
 class _Reader:
@@ -50,27 +44,45 @@ class _Reader:
         self._source = source
         self._text = _COMMENT.sub(self._blank_out, text) if "/" in text else text
         self._position, self._line = 0, 1
-        self._ranks = 0
-        self._shapes: dict[_Shape, Block] = {}
+        self._ranks = self._header()
+        self._blocks: dict[int, int] = {}  # the line at which each rank's begins
         self._parse_line = lru_cache(maxsize=2**14)(parse_line)
-        self._cpus = self._nics = 1
 
     def schedule(self) -> GoalSchedule:
-        self._ranks = self._header()
-        programs: dict[int, RankProgram] = {}
+        return assemble(self._source, self._ranks, self._parts())
+
+    def _parts(self) -> Iterator[Part]:
+        yield _Draft().finish()  # a file may have no blocks
         while self._skip_blanks():
+            end = self._text.find("}", self._position + _STRETCH) + 1 or len(self._text)
+            try:
+                part = self._in_bulk(end)
+            except Unusual:
+                part = None
+            yield part or self._line_by_line(end)
+        self._text = ""  # room for joining the parts
+
+    def _in_bulk(self, end: int) -> Part:
+        part, blocks = read_blocks(self._text[self._position : end], self._line, self._ranks)
+        if not self._blocks.keys().isdisjoint(blocks):
+            raise Unusual
+        self._blocks |= blocks
+        self._move_to(end)
+        return part
+
+    def _line_by_line(self, end: int) -> Part:
+        draft = _Draft()
+        while self._skip_blanks() and self._position < end:
             rank = self._opening()
-            if rank in programs:
-                first = programs[rank].line
-                raise self._error(f"rank {rank} already has a block, at line {first}")
-            end = self._text.find("}", self._position)
-            if end < 0:
+            if rank in self._blocks:
+                raise self._error(f"rank {rank} already has a block, at line {self._blocks[rank]}")
+            self._blocks[rank] = self._line
+            close = self._text.find("}", self._position)
+            if close < 0:
                 raise self._error(f"the block of rank {rank} is never closed with }}")
-            programs[rank] = self._program(self._text[self._position : end])
-            self._move_to(end + 1)
-        in_order = dict(sorted(programs.items()))
-        irequires = "irequires" in self._text
-        return GoalSchedule(self._source, self._ranks, self._cpus, self._nics, irequires, in_order)
+            self._parse(self._text[self._position : close], rank, draft)
+            self._move_to(close + 1)
+        return draft.finish()
 
     def _blank_out(self, comment: re.Match[str]) -> str:
         if comment[1] == "":
@@ -97,22 +109,8 @@ class _Reader:
         self._move_to(opening.end())
         return rank
 
-    def _program(self, body: str) -> RankProgram:
-        """Most ranks differ from an earlier one only in their peers, and are not parsed again."""
-        parts = _PEER.split(body)
-        peers = list(map(int, parts[2::3]))
-        del parts[2::3]
-        shape = tuple(parts)
-        block = self._shapes.get(shape)
-        if block is None or max(peers, default=0) >= self._ranks:
-            block, parsed = self._parse(body)
-            if parsed == peers:  # so the shape holds no peer, spelled in some other way
-                self._shapes[shape] = block
-            peers = parsed
-        return RankProgram(block, (*peers, ANY), self._line)
-
-    def _parse(self, body: str) -> tuple[Block, list[int]]:
-        draft = _Draft()
+    def _parse(self, body: str, rank: int, draft: "_Draft") -> None:
+        draft.begin_block()
         for offset, line in enumerate(body.split("\n")):
             if line := line.strip():
                 try:
@@ -122,13 +120,9 @@ class _Reader:
                     elif statement.peer >= self._ranks:
                         raise LineError(self._no_such(statement.peer))
                     else:
-                        draft.add(statement, offset)
+                        draft.add(statement, rank, self._line + offset)
                 except LineError as error:
                     raise self._error(str(error), offset) from None
-        block, peers = draft.finish()
-        self._cpus = max(self._cpus, 1 + max((s.cpu for s in block.statements), default=0))
-        self._nics = max(self._nics, 1 + max((s.nic for s in block.statements), default=0))
-        return block, peers
 
     def _no_such(self, rank: int) -> str:
         return f"there is no rank {rank}: num_ranks gives ranks 0 to {self._ranks - 1}"
@@ -153,22 +147,25 @@ class _Reader:
 
 
 class _Draft:
-    """A block as far as it has been read."""
+    """Blocks as far as they have been read."""
 
     def __init__(self) -> None:
-        self._actions: list[tuple[Action, int]] = []
+        self._rows: list[tuple[int, ...]] = []
+        self._labels: list[str] = []
+        self._links: list[int] = []
         self._places: dict[str, int] = {}
-        self._dependencies: list[int] = []
-        self._after_start: defaultdict[int, list[int]] = defaultdict(list)
-        self._after_end: defaultdict[int, list[int]] = defaultdict(list)
 
-    def add(self, action: Action, line: int) -> None:
-        if action.label in self._places:
-            raise LineError(f"the label {quoted(action.label)} is already used in this block")
-        if action.label:
-            self._places[action.label] = len(self._actions)
-        self._actions.append((action, line))
-        self._dependencies.append(0)
+    def begin_block(self) -> None:
+        self._places.clear()
+
+    def add(self, action: Action, rank: int, line: int) -> None:
+        label, kind, amount, peer, tag, cpu, nic = action
+        if label in self._places:
+            raise LineError(f"the label {quoted(label)} is already used in this block")
+        if label:
+            self._places[label] = len(self._rows)
+        self._rows.append((rank, kind, amount, peer, held_tag(tag), cpu, nic, line))
+        self._labels.append(f"{label or ''}\n")
 
     def link(self, dependency: Dependency) -> None:
         try:
@@ -176,21 +173,9 @@ class _Draft:
         except KeyError as error:
             label = quoted(error.args[0])
             raise LineError(f"no earlier line of this block has the label {label}") from None
-        (self._after_start if dependency.on_start else self._after_end)[earlier].append(later)
-        self._dependencies[later] += 1
+        self._links += 2 * earlier + dependency.on_start, later
 
-    def finish(self) -> tuple[Block, list[int]]:
-        statements, peers = [], []
-        for place, (action, line) in enumerate(self._actions):
-            label, kind, amount, peer, tag, cpu, nic = action
-            if peer != ANY:
-                peers.append(peer)
-            slot = ANY_PEER if peer == ANY else len(peers) - 1
-            starts = tuple(self._after_start.get(place, ()))
-            ends = tuple(self._after_end.get(place, ()))
-            statements.append(
-                Statement(kind, amount, tag, slot, cpu, nic, label, line, starts, ends)
-            )
-        counts = tuple(self._dependencies)
-        independent = [each for each, count in zip(statements, counts, strict=True) if not count]
-        return Block(tuple(statements), counts, tuple(independent)), peers
+    def finish(self) -> Part:
+        links, labels = np.array(self._links, np.int64), "".join(self._labels).encode()
+        rows = np.array(self._rows, _ROW)
+        return Part(Table(*(rows[name] for name in Table._fields)), links[::2], links[1::2], labels)

@@ -21,7 +21,7 @@ _FORMS = {
     "requires": "LABEL requires LABEL",
     "irequires": "LABEL irequires LABEL",
 }
-_KEYWORDS = {"calc", "send", "recv", "rank", "num_ranks"}
+KEYWORDS = {"calc", "send", "recv", "rank", "num_ranks"}
 _LARGEST = 2**64 - 1
 _RANGES = {"tag": (ANY, _LARGEST), "cpu": (0, 2**32 - 1), "nic": (0, 2**32 - 1)}
 _SHOWN = 60
@@ -55,7 +55,7 @@ def parse_line(line: str) -> Action | Dependency:
     if not found:
         raise LineError(_complaint(line))
     label, duration, sent, received, peer, options = found.groups()
-    if label in _KEYWORDS:
+    if label in KEYWORDS:
         raise LineError(f"{label!r} is a keyword, so it cannot be a label")
     if duration:
         amount = number("the duration", duration, 0, _LARGEST)

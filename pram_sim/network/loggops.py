@@ -1,18 +1,15 @@
 """The LogGOPS rules for messages, as docs/messages.md gives them."""
 
-from functools import lru_cache
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from pram_sim.exchange.loggp import LogGP
 from pram_sim.exchange.pricing import Pricing
-from pram_sim.network.agenda import Moment, delayed, later
+from pram_sim.network.agenda import ZERO, Moment, delayed
 from pram_sim.network.message_rules import MessageRules
 from pram_sim.network.operation import Operation
 
 if TYPE_CHECKING:
     from pram_sim.network.network import Network
-
-_REMEMBERED = 64
 
 
 class LogGops(MessageRules):
@@ -21,28 +18,45 @@ class LogGops(MessageRules):
     def __init__(self, network: "Network") -> None:
         super().__init__(network)
         # Ranks in step with each other share their moments, which saves both time and memory.
-        self._leaving = lru_cache(maxsize=_REMEMBERED)(self._time_sending)
-        self._entering = lru_cache(maxsize=_REMEMBERED)(self._time_intake)
+        self._last_send: object = None
+        self._last_intake: object = None
+        self._leaving, self._entering = (0.0, ZERO, ZERO, ZERO), (0.0, ZERO, ZERO)
         self._arrival = self.arrive  # bound once, not for each message
         self._is_observed = bool(network.timeline or network.noise)
 
-    def _time_sending(
+    def time_sending(
         self, start: Moment, size: int, level: Pricing, hops: float
     ) -> tuple[float, Moment, Moment, Moment]:
         """The CPU time, when the CPU and the NIC are free again, and the first byte's arrival."""
-        model, further = cast(LogGP, level.model).piece(size), size - 1 if size else 0
-        busy, gap = model.o + further * model.O, model.g + further * model.G
-        latencies = model.latencies(size, hops)
-        flight = model.o + model.L * latencies
-        return busy, later(start, busy), later(start, gap), later(start, flight, latencies)
+        if (asked := (start, size, level, hops)) != self._last_send:
+            model: LogGP = level.model.piece(size)  # type: ignore[attr-defined]
+            further, latencies = size - 1 if size else 0, model.latencies(size, hops)
+            busy, gap = model.o + further * model.O, model.g + further * model.G
+            flight = model.o + model.L * latencies
+            time, slope, computing, exchange, waiting = start
+            self._last_send = asked
+            self._leaving = (
+                busy,
+                (time + busy, slope, computing, exchange + busy, waiting),
+                (time + gap, slope, computing, exchange + gap, waiting),
+                (time + flight, slope + latencies, computing, exchange + flight, waiting),
+            )
+        return self._leaving
 
-    def _time_intake(
-        self, start: Moment, size: int, level: Pricing
-    ) -> tuple[float, Moment, Moment]:
+    def time_intake(self, start: Moment, size: int, level: Pricing) -> tuple[float, Moment, Moment]:
         """The CPU time, and when the CPU and the NIC are free again."""
-        model, further = cast(LogGP, level.model).piece(size), size - 1 if size else 0
-        busy, gap = model.o + further * max(model.O, model.G), model.g + further * model.G
-        return busy, later(start, busy), later(start, gap)
+        if (asked := (start, size, level)) != self._last_intake:
+            model: LogGP = level.model.piece(size)  # type: ignore[attr-defined]
+            further = size - 1 if size else 0
+            busy, gap = model.o + further * max(model.O, model.G), model.g + further * model.G
+            time, slope, computing, exchange, waiting = start
+            self._last_intake = asked
+            self._entering = (
+                busy,
+                (time + busy, slope, computing, exchange + busy, waiting),
+                (time + gap, slope, computing, exchange + gap, waiting),
+            )
+        return self._entering
 
     def send(self, ticket: int, send: Operation, moment: Moment) -> None:
         if send.withdrawn:
@@ -57,10 +71,10 @@ class LogGops(MessageRules):
             moment = free
         level = self._pricing
         if level.uniform:
-            busy, cpu.free, tx.free, arrival = self._leaving(moment, send.amount, level, 1)
+            busy, cpu.free, tx.free, arrival = self.time_sending(moment, send.amount, level, 1)
         else:
             level, hops = level.way(port.rank, send.target.rank, self._ranks)
-            busy, cpu.free, tx.free, arrival = self._leaving(moment, send.amount, level, hops)
+            busy, cpu.free, tx.free, arrival = self.time_sending(moment, send.amount, level, hops)
         network.exchanging += busy
         model: LogGP = level.model  # type: ignore[assignment]
         if self._is_observed:
@@ -94,7 +108,7 @@ class LogGops(MessageRules):
         level = self._pricing
         if level.within:
             level = level.level(message.source, port.rank)
-        busy, cpu.free, rx.free = self._entering(moment, message.amount, level)
+        busy, cpu.free, rx.free = self.time_intake(moment, message.amount, level)
         network.exchanging += busy
         if self._is_observed:
             self._draw(message, moment[0])

@@ -9,7 +9,7 @@ from pram_sim.network.agenda import Resource
 from pram_sim.network.operation import ANY, Operation
 
 BARRIERS = "a barrier"  # the name of their matching context
-_SHORT = 12  # a longer queue is indexed, so that matching never takes quadratic time
+_SHORT = 64  # a longer queue is indexed, so that matching never takes quadratic time
 
 _Key = tuple[int | None, int | None]  # a source and a tag; None files an entry whatever its own
 

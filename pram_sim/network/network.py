@@ -38,14 +38,14 @@ class Network:
         self.started: Listener | None = None
         self.noise = cpus if cpus and cpus.noisy else None
         self.next_turn = itertools.count().__next__
-        self.exchanging = self._computing = self._lost_to_noise = 0.0
+        self.exchanging = self.computing = self._lost_to_noise = 0.0
         self.knows_slope = pricing.has_latency
         self._cpus = cpus
-        self._work: float = 0
+        self.work: float = 0
         kinds = [rules_for(level.model) for level in pricing.levels]
         made = {kind: kind(self) for kind in kinds}
-        self._rules = [made[kind] for kind in kinds]
-        send, self._match = self._rules[0].send, self._rules[0].match
+        self.rules = [made[kind] for kind in kinds]
+        send, self._match = self.rules[0].send, self.rules[0].match
         if len(made) > 1:
             send, self._match = self._send_by_level, self._match_by_level
         self.handlers: tuple[Handler, ...] = (send, self._post, self._calc, self._barrier)
@@ -70,24 +70,24 @@ class Network:
 
     def busy_until(self) -> Moment | None:
         """A moment before which some message will not have arrived; None if all have."""
-        handlers = [handler for rules in self._rules for handler in (rules.send, rules.arrive)]
+        handlers = [handler for rules in self.rules for handler in (rules.send, rules.arrive)]
         return self.agenda.latest((self.handlers[0], *handlers))
 
     def measure(self, finish: list[Moment], processors: int, **fields: Any) -> Run:
         """The run in which each rank finished at its moment in `finish`."""
         last = max(finish)
         total = processors * last[0]
-        idle = max(0.0, total - self._computing - self.exchanging - self._lost_to_noise)
+        idle = max(0.0, total - self.computing - self.exchanging - self._lost_to_noise)
         noise = [self._lost_to_noise] if self.noise else []
         if self.timeline:
             self.timeline.allocated(0.0, processors)
             self.timeline.allocated(last[0], 0)
         return Run(
             time=last[0],
-            work=self._work,
+            work=self.work,
             processors=processors,
             peak_processors=processors,
-            split=Split.of(total, self._computing, self.exchanging, idle, 0.0, *noise),
+            split=Split.of(total, self.computing, self.exchanging, idle, 0.0, *noise),
             critical_path=CriticalPath.of(
                 cause_of(last), self.knows_slope, last[0] if self.noise else None
             ),
@@ -129,7 +129,7 @@ class Network:
 
     def _rules_of(self, message: Operation) -> MessageRules:
         cores = self.pricing.cores
-        return self._rules[message.source // cores == message.target.rank // cores]
+        return self.rules[message.source // cores == message.target.rank // cores]
 
     def _send_by_level(self, ticket: int, send: Operation, moment: Moment) -> None:
         self._rules_of(send).send(ticket, send, moment)
@@ -161,8 +161,8 @@ class Network:
         now, slope, computing, exchange, waiting = moment
         duration = calc.amount / self._cpus.speed(calc.port.rank) if self._cpus else calc.amount
         cpu.free = (now + duration, slope, computing + duration, exchange, waiting)
-        self._computing += duration
-        self._work += calc.payload
+        self.computing += duration
+        self.work += calc.payload
         if (self.timeline or self.noise) and duration:
             self.finish_work(calc.port, now, duration, "compute", computes=True)
         if self.started:
@@ -172,7 +172,7 @@ class Network:
     def _barrier(self, ticket: int, barrier: Operation, moment: Moment) -> None:
         """One rank's part in a barrier that the model prices as a whole."""
         cpu = barrier.port.cpu
-        for rules in self._rules:
+        for rules in self.rules:
             rules.end_superstep(cpu)
         if cpu.free[0] > moment[0]:
             self.agenda.hold((cpu,), ticket, self._barrier, barrier)

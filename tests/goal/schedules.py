@@ -72,6 +72,31 @@ def graphs(draw):
 
 
 @st.composite
+def tangles(draw):
+    """Graphs with repeated tags, wildcards and messages to oneself. Some cannot finish."""
+    random = draw(st.randoms(use_true_random=True))
+    blocks = [[] for _ in range(random.randint(1, 5))]
+    wild, lost = random.choice([0, 0, 0.05, 0.3]), random.choice([0, 0, 0, 0.03])
+    density, tags = random.choice([0, 1, 1, 3]), random.choice([1, 3, 50])
+
+    def maybe(value):
+        return -1 if random.random() < wild else value
+
+    for _ in range(random.randint(0, 50)):
+        here, there = random.choices(range(len(blocks)), k=2)
+        size, tag = random.randint(0, 4), random.randrange(tags)
+        send = Op("send", here, size, there, maybe(tag))
+        message = [send, Op("recv", there, random.randint(0, 4), maybe(here), maybe(tag))]
+        for op in message if random.random() < 0.7 else [Op("calc", here, random.randint(0, 9))]:
+            block = blocks[op.rank]
+            for other in random.sample(block, min(len(block), random.randint(0, density))):
+                (op.requires if random.random() < 0.7 else op.irequires).append(other)
+            if random.random() >= lost:
+                block.append(op)
+    return blocks
+
+
+@st.composite
 def phases(draw):
     """Each rank's operations in phases, of which each requires all of the one before."""
     ranks, groups, random = draw(events())

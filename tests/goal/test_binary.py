@@ -3,7 +3,6 @@ import json
 import lzma
 import struct
 import tracemalloc
-from dataclasses import replace
 
 import pytest
 from goal.schedules import KINDS, Op, graphs, literal_finish, parameters, spec, text_of
@@ -51,15 +50,13 @@ CALC, SEND, LINKS = BLOCK + 12, BLOCK + 12 + 39, BLOCK + 12 + 3 * 39
 
 def without_places(schedule):
     """All that a schedule says, but for its labels and lines."""
-
-    def bare(statements):
-        return [replace(each, label=None, line=0) for each in statements]
-
-    programs = [
-        (rank, peers, bare(block.statements), block.dependencies, bare(block.independent))
-        for rank, (block, peers, _) in schedule.programs.items()
-    ]
-    return schedule.ranks, schedule.cpus, schedule.nics, schedule.irequires, programs
+    table, bounds, waiters = schedule.table, schedule.bounds, schedule.waiters
+    blocks = {}
+    for number, row in enumerate(zip(*(column.tolist() for column in table[:-1]), strict=True)):
+        events = (2 * number, 2 * number + 1)
+        later = [(waiters[bounds[e] : bounds[e + 1]].astype(int) - number).tolist() for e in events]
+        blocks.setdefault(row[0], []).append((row, later, schedule.dependencies[number]))
+    return schedule.ranks, schedule.cpus, schedule.nics, schedule.irequires, blocks
 
 
 @needs_data
@@ -81,10 +78,10 @@ def test_any_schedule_is_the_same_in_both_forms(saved, blocks, values):
     assert replay(schedule, exchange=spec(values)).finish == literal_finish(blocks, **values)
 
 
-def test_ranks_that_act_alike_share_a_block_and_keep_their_peers(saved):
-    programs = read_goal(saved(lzma.compress(RING, preset=0))).programs
-    assert programs[0].block is programs[2].block
-    assert [program.peers[0] for program in programs.values()] == [1, 2, 0]
+def test_a_packed_file_is_read_a_few_blocks_at_a_time(saved, monkeypatch):
+    monkeypatch.setattr("pram_sim.goal.binary._STRETCH", 300)
+    schedule = read_goal(saved(lzma.compress(binary_of(ring(7)), preset=0)))
+    assert without_places(schedule) == without_places(read_goal(saved(text_of(ring(7)))))
 
 
 def changed(at, form, value):

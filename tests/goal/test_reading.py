@@ -75,6 +75,13 @@ def test_tags_and_cpus_may_be_as_large_as_gpu_schedules_have_them(saved):
     assert replay(saved(wildcard), exchange=EXCHANGE).time == 24
 
 
+@pytest.mark.parametrize("tag", [127, 128, 2**31, 10**18 - 1, 2**63 - 1, 2**63, 2**64 - 1])
+def test_a_large_number_is_kept_whole(saved, tag):
+    text = STRICT.replace("1 tag 3", f"1 tag {tag}").replace("b: send 8b", f"b: send {tag}b")
+    with pytest.raises(DeadlockError, match=rf"`b: send {tag}b to 1 tag {tag}` \(line 4\)"):
+        replay(saved(text), exchange=EXCHANGE)
+
+
 def ring(peers, gap=" "):
     blocks = [
         f"rank {rank} {{\nsend 1b to{gap}{target}\nrecv 1b from {source}\n}}\n"
@@ -107,6 +114,11 @@ def test_a_fault_is_found_in_a_rank_that_looks_like_an_earlier_one(saved):
         ("calc 5", "calc 5 nic 1", "line 3: this operation takes cpu, not 'nic'"),
         ("calc 5", "calc 5 /* open", "line 3: this comment is never closed"),
         ("a: calc", "send: calc", "line 3: 'send' is a keyword"),
+        ("a: calc", "x.y: calc 1\na: calc", "line 3: cannot read"),
+        ("a: calc", "1x: calc 1\na: calc", "line 3: cannot read"),
+        ("a: calc", "calc: calc 1\na: calc", "line 3: 'calc' is a keyword"),
+        ("a: calc", "b requires a\na: calc", "line 3: no earlier line"),
+        ("requires a", "requiress a", "line 5: cannot read"),
         ("8b to", "8 to", "line 4: .*expected `send SIZEb to RANK"),
         ("8b to", "8b from", "line 4: cannot read"),
         ("to 1", "to 3", "line 4: there is no rank 3: num_ranks gives ranks 0 to 2"),
