@@ -12,6 +12,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+NAMED = re.compile(r"# (\w+\.(?:toml|py))\n")
 RUN_THE_TESTS = "\n[test() for name, test in list(globals().items()) if name.startswith('test_')]\n"
 
 
@@ -35,12 +36,12 @@ def run(command, folder):
     "page", [p for p in PAGES if blocks(p, "python", "sh")], ids=lambda p: p.name
 )
 def test_examples_run(page, tmp_path):
-    """A page's Python blocks are one program. A TOML block that names its file is saved as that."""
+    """A page's Python blocks are one program. A block that names its file is saved as that."""
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
-    for text in blocks(page, "toml"):
-        if named := re.match(r"# (\w+\.toml)\n", text):
+    for text in blocks(page, "toml", "python"):
+        if named := NAMED.match(text):
             (tmp_path / named[1]).write_text(text, "utf-8")
-    if code := blocks(page, "python"):
+    if code := [text for text in blocks(page, "python") if not NAMED.match(text)]:
         (tmp_path / "examples.py").write_text("\n".join(code) + RUN_THE_TESTS, "utf-8")
         run("python examples.py", tmp_path)
     for line in "".join(blocks(page, "sh")).splitlines():

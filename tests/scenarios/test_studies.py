@@ -253,6 +253,13 @@ def check_slow_node(results):
             assert times["0-3=0.25"] > times["0=1"]
 
 
+def check_mpi_scaling(results):
+    assert results.values("calls.Sendrecv", processors=1) == [0, 0]
+    assert results.values("time", processors=1) == results.values("work", processors=1)
+    # In each of 10 steps, an edge goes one way and then another comes back.
+    assert results.time(processors=8, exchange="aws-hpc") > 10 * 2 * 28_000
+
+
 def run_small(path, out):
     """Run a study, and give the question that it opens with."""
     if path.suffix == ".py":

@@ -45,6 +45,8 @@ KNOWN = {
 
 
 def spoken(key: str) -> str:
+    if key.startswith("calls."):
+        return f"mean time in {key.partition('.')[2]}"
     return KNOWN[key][0] if key in KNOWN else key.replace("_", " ")
 
 
