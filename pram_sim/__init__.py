@@ -1,7 +1,8 @@
 """A simulator of a parallel machine that measures what exchange costs an algorithm.
 
-The names in `__all__`, here and in `files`, `options`, `report` and `study`, are public. No other
-is promised: give a memory rule by its name, and pass what `read_goal` returns only to `replay`.
+The names in `__all__`, here and in `files`, `mpi`, `options`, `report` and `study`, are public. No
+other is promised: give a memory rule by its name, and pass what `read_goal` returns only to
+`replay`.
 """
 
 from pram_sim.on_demand import on_demand
@@ -64,6 +65,7 @@ else:
             "write_trace": ".record.trace",
             "Shared": ".steps.shared",
             "files": ".files",
+            "mpi": ".mpi",
             "options": ".options",
         },
     )

@@ -44,7 +44,7 @@ def mpi(
             rich_help_panel="Machine",
         ),
     ],
-    args: Annotated[list[str] | None, argument("[ARGS]...")] = None,
+    args: Annotated[list[str] | None, argument("ARGS")] = None,
     exchange: Annotated[
         str,
         option(

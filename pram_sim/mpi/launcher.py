@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from pram_sim.errors import DeadlockError, InputError, Interrupted
+from pram_sim.errors import DeadlockError, InputError, Interrupted, LimitError
 from pram_sim.files import PathLike
 from pram_sim.machine.machine import Machine
 from pram_sim.machine.processor import Processor, communicator_of
@@ -22,6 +22,7 @@ from pram_sim.mpi.standin.membership import Membership
 from pram_sim.mpi.standin.package import stand_in
 from pram_sim.record.run import Run
 
+MOST_RANKS = 250_000
 _interpreter = threading.Lock()  # a run takes over all of it
 
 
@@ -50,6 +51,11 @@ def run(
         )
     if not isinstance(machine, Machine):
         raise InputError(f"the second argument must be a Machine, not {machine!r}")
+    if machine.processors > MOST_RANKS:
+        raise LimitError(
+            f"{machine.processors:,} ranks are past the limit of {MOST_RANKS:,}, as each takes "
+            "some 40 KiB of the host beside its data: give fewer, or write the program as actors"
+        )
     check_settings(compute, all_reduce, broadcast)
     unit, code = nanoseconds_in_unit(machine), program_of(program, args)
     with _interpreter, ExitStack() as undo:

@@ -82,6 +82,7 @@ def test_a_broken_run_shows_the_users_lines_alone(code, status, words, pram_sim)
     ("args", "words"),
     [
         (["absent.py"], "absent.py"),
+        (["-n", 10**6, "ring.py"], "past the limit of 250,000"),
         (["--exchange", "ibm-sp2", "ring.py"], "in flop"),
         (["--broadcast", "tree", "ring.py"], "unknown broadcast algorithm"),
         (["--report", "ring.py", "ring.py"], "it is an input"),
