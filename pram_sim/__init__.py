@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from pram_sim.machine.machine import Machine
     from pram_sim.machine.pool import Pool
     from pram_sim.machine.processor import Processor
+    from pram_sim.machine.remembered import remembered
     from pram_sim.machine.routine import routine
     from pram_sim.machine.transport import Message
     from pram_sim.record.run import CriticalPath, Run, Split, StepTotal
@@ -55,6 +56,7 @@ else:
             "Machine": ".machine.machine",
             "Pool": ".machine.pool",
             "Processor": ".machine.processor",
+            "remembered": ".machine.remembered",
             "routine": ".machine.routine",
             "Message": ".machine.transport",
             "CriticalPath": ".record.run",
@@ -94,6 +96,7 @@ __all__ = [
     "Topology",
     "exchange_model",
     "read_goal",
+    "remembered",
     "replay",
     "routine",
     "write_trace",

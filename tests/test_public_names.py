@@ -14,7 +14,7 @@ PUBLIC = {
     "pram_sim": """
         CostModel CriticalPath DeadlockError Group InputError Interrupted LimitError Load Machine
         MemoryRuleError Message Offer Pool PramError Processor Run Shared Split StepTotal Timeline
-        Topology exchange_model read_goal replay routine write_trace
+        Topology exchange_model read_goal remembered replay routine write_trace
     """,
     "pram_sim.files": "PathLike atomic_writer check_file_size decode read_bytes source_name",
     "pram_sim.mpi": "run",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,23 +15,44 @@ from pram_sim.exchange.topology import Full, Ranks, Route, Topology, route_of
 WORD = 8  # bytes
 MOST_LINKS_CROSSED = 20_000_000  # by the messages of one step; each takes the host about 100 bytes
 
+_MOST_TABLED = 90  # processors
+
 Counts = NDArray[np.float64]
 
 
-@dataclass(frozen=True, eq=False)
+T = TypeVar("T")
+
+
+class _Lazy(Generic[T]):
+    """As `cached_property`, which up to Python 3.11 takes a lock that costs more than the work."""
+
+    def __init__(self, work_out: Callable[[Any], T]) -> None:
+        self._work_out, self.__doc__ = work_out, work_out.__doc__
+
+    def __get__(self, load: Any, kind: type) -> T:
+        if load is None:
+            return self  # type: ignore[return-value]
+        value = vars(load)[self._work_out.__name__] = self._work_out(load)
+        return value
+
+
+@dataclass(eq=False, slots=True)
 class Traffic:
     """Words between distinct processors of a network of `processors`.
 
-    A pair may be listed more than once; all its words make one message.
+    Unless it `is_merged`, a pair may be listed more than once; all its words make one message.
     """
 
     sources: Ranks
     targets: Ranks
     words: Ranks
     processors: int
+    is_merged: bool = False
 
     def messages(self) -> tuple[Ranks, Ranks, Ranks]:
         """The source, target and words of each message."""
+        if self.is_merged:
+            return self.sources, self.targets, self.words
         order = np.lexsort((self.targets, self.sources))
         sources, targets = self.sources[order], self.targets[order]
         new = np.ones(len(order), bool)
@@ -39,7 +60,8 @@ class Traffic:
         return sources[new], targets[new], np.add.reduceat(self.words[order], np.flatnonzero(new))
 
     def only(self, kept: NDArray[np.bool_]) -> "Traffic":
-        return Traffic(self.sources[kept], self.targets[kept], self.words[kept], self.processors)
+        parts = self.sources[kept], self.targets[kept], self.words[kept]
+        return Traffic(*parts, self.processors, self.is_merged)
 
     def between_nodes(self, cores: int) -> "Traffic":
         """The same words, from and to the nodes of their processors."""
@@ -47,6 +69,10 @@ class Traffic:
             return self
         nodes = -(-self.processors // cores)
         return Traffic(self.sources // cores, self.targets // cores, self.words, nodes)
+
+
+def never_halt() -> None:
+    """The `poll` of a load that no run is waiting for."""
 
 
 class Load:
@@ -60,35 +86,32 @@ class Load:
         self,
         traffic: Traffic,
         topology: Topology,
-        poll: Callable[[], None] = lambda: None,
+        poll: Callable[[], None] = never_halt,
         cores: int = 1,
         ranks: Ranks | None = None,
     ) -> None:
         """The topology links nodes of so many `cores`. Loads of the same `ranks` share indices."""
         self._traffic, self._topology, self.poll = traffic, topology, poll
         self._cores, self._ranks = cores, ranks
+        self.moves = len(traffic.sources) > 0
+        self.notes: tuple[Any, Any] = (None, None)  # a key, and what a model worked out under it
 
-    @property
-    def moves(self) -> bool:
-        """Whether any word moves."""
-        return len(self._traffic.sources) > 0
-
-    @cached_property
+    @_Lazy
     def words_sent(self) -> Counts:
         sources, _, count = self._ends
         return _tally(sources, count, self._traffic.words)
 
-    @cached_property
+    @_Lazy
     def words_received(self) -> Counts:
         _, targets, count = self._ends
         return _tally(targets, count, self._traffic.words)
 
-    @cached_property
+    @_Lazy
     def messages_sent(self) -> Counts:
         sources, _, count = self._pairs
         return _tally(sources, count)
 
-    @cached_property
+    @_Lazy
     def messages_received(self) -> Counts:
         _, targets, count = self._pairs
         return _tally(targets, count)
@@ -98,25 +121,29 @@ class Load:
         """Of all processors together."""
         return len(self._pairs[0])
 
-    @cached_property
+    @_Lazy
     def partners(self) -> Counts:
         """The processors that each one sends words to, receives words from, or both."""
         sources, targets, count = self._pairs
+        if count <= _MOST_TABLED:
+            table = np.zeros((count, count), bool)
+            table[sources, targets] = table[targets, sources] = True
+            return _fixed(np.add.reduce(table, dtype=float))
         low, high = _distinct(np.minimum(sources, targets), np.maximum(sources, targets), count)
         return _tally(np.concatenate((low, high)), count)
 
-    @cached_property
+    @_Lazy
     def words(self) -> Counts:
         """h: the larger of words sent and received, raised to `crossing`."""
         words: Counts = np.maximum(self.words_sent, self.words_received)
-        return np.maximum(words, self.crossing) if self.crossing else words
+        return _fixed(np.maximum(words, self.crossing) if self.crossing else words)
 
-    @cached_property
+    @_Lazy
     def messages(self) -> Counts:
         """k: the larger of messages sent and received."""
-        return np.maximum(self.messages_sent, self.messages_received)
+        return _fixed(np.maximum(self.messages_sent, self.messages_received))
 
-    @cached_property
+    @_Lazy
     def crossing(self) -> float:
         """The words that cross the bisection, either way, for each link that crosses it."""
         traffic = self._traffic.between_nodes(self._cores)
@@ -130,7 +157,7 @@ class Load:
         crosses = (traffic.sources < half) != (traffic.targets < half)
         return float(traffic.words @ crosses) / links
 
-    @cached_property
+    @_Lazy
     def hops(self) -> float:
         """The links on the longest route used; 1 if nothing moves."""
         if type(self._topology) is Full or not self.moves:
@@ -144,7 +171,7 @@ class Load:
         long = messages.only(WORD * messages.words > size)
         return Load(long, self._topology, self.poll, self._cores, self._indexed())
 
-    @cached_property
+    @_Lazy
     def routed(self) -> list[tuple[float, Route, int]]:
         """The hops, the links and the bytes of each message."""
         if not self.moves:
@@ -168,7 +195,7 @@ class Load:
         count = self._ends[2]
         return np.arange(count) if self._ranks is None else self._ranks
 
-    @cached_property
+    @_Lazy
     def _ends(self) -> tuple[Ranks, Ranks, int]:
         """Sources and targets as indices into the arrays, and the length of those."""
         sources, targets = self._traffic.sources, self._traffic.targets
@@ -183,9 +210,11 @@ class Load:
         ranks = self._ranks
         return ranks.searchsorted(sources), ranks.searchsorted(targets), max(len(ranks), 1)
 
-    @cached_property
+    @_Lazy
     def _pairs(self) -> tuple[Ranks, Ranks, int]:
         """As `_ends`, with each pair once."""
+        if self._traffic.is_merged:
+            return self._ends
         sources, targets, count = self._ends
         return *_distinct(sources, targets, count), count
 
@@ -201,6 +230,9 @@ def _distinct(left: Ranks, right: Ranks, count: int) -> tuple[Ranks, Ranks]:
 
 
 def _tally(indices: Ranks, count: int, weights: Ranks | None = None) -> Counts:
-    counts = np.bincount(indices, weights, count).astype(np.float64, copy=False)
-    counts.setflags(write=False)  # a model is asked twice about one load
+    return _fixed(np.bincount(indices, weights, count).astype(np.float64, copy=False))
+
+
+def _fixed(counts: Counts) -> Counts:
+    counts.setflags(write=False)  # models are asked about one load again and again
     return counts

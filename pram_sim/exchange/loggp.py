@@ -1,6 +1,7 @@
 """The LogP family of cost models. docs/exchange.md derives the price of a step."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,37 +49,72 @@ class LogGP(PricedByProcessor):
         return self.o + max(size - 1, 0) * self.O
 
     def times(self, load: Load) -> Counts:
-        """Partners trade a message each way, which keeps them in step even if it has no words."""
-        if not load.moves:
-            return load.words_sent
-        times = self._least_times(load, load.partners, load.partners, load.hops)
-        if self.H and WORD * load.words_sent.max() > self.S:
-            late = load.longer_than(self.S)
-            if late.moves:
-                counts = late.messages_sent, late.messages_received
-                return np.maximum(times, self._least_times(late, *counts, late.hops * (1 + self.H)))
+        times = load.words_sent * 0
+        for part, sends, receives, handshakes in self._parts(load):
+            ahead, behind, least = self._terms(part, sends, receives)
+            flight = self._flight(part, handshakes)
+            flying = np.maximum((ahead + (flight + behind)).max(0), self._crossing(part, flight))
+            times = np.maximum(times, np.maximum(flying, least) * (sends + receives > 0))
         return times
 
-    def _least_times(self, load: Load, sends: Counts, receives: Counts, latencies: float) -> Counts:
-        """The longest of four times that no order of the messages would shorten."""
-        # A message's first byte is paid for by o and g.
-        sent = WORD * load.words_sent - load.messages_sent
-        received = WORD * load.words_received - load.messages_received
-        flight, intake = 2 * self.o + self.L * latencies, max(self.O, self.G)
-        sending = self._train(sends, sent, self.O, flight)
-        receiving = self._train(receives, received, intake, flight)
-        cpu = self.o * (sends + receives) + sent * self.O + received * intake
-        crossing = flight + (WORD * load.crossing - 1) * self.G
-        times = np.maximum(np.maximum(sending, receiving), np.maximum(cpu, crossing))
-        return times * (sends + receives > 0)
+    def step(self, load: Load) -> float:
+        """The largest of `times`. What is the same at every latency is noted on the load."""
+        key, parts = load.notes
+        if key != (own := (self.o, self.g, self.G, self.O, self.S, self.H)):
+            parts = [
+                (None if part is load else part, handshakes, *self._busiest(part, sends, receives))
+                for part, sends, receives, handshakes in self._parts(load)
+            ]
+            load.notes = own, parts
+        price = 0.0
+        for part, handshakes, least, trains in parts:
+            flight = self._flight(part or load, handshakes)
+            price = max(price, least, self._crossing(part or load, flight))
+            for ahead, behind in trains:
+                price = max(price, ahead + (flight + behind))
+        return price
 
-    def _train(self, messages: Counts, total: Counts, overhead: float, flight: float) -> Counts:
-        """Until a processor's messages, one after another, are in, and its interface is free."""
-        mean = total / np.maximum(messages, 1)
+    def _parts(self, load: Load) -> Iterator[tuple[Load, Counts, Counts, float]]:
+        """Partners trade a message each way, which keeps them in step even if it has no words."""
+        if load.moves:
+            yield load, load.partners, load.partners, 0
+            if self.H and WORD * np.maximum.reduce(load.words_sent) > self.S:
+                late = load.longer_than(self.S)
+                if late.moves:
+                    yield late, late.messages_sent, late.messages_received, self.H
+
+    def _flight(self, load: Load, handshakes: float) -> float:
+        return 2 * self.o + self.L * (load.hops * (1 + handshakes))
+
+    def _crossing(self, load: Load, flight: float) -> float:
+        return flight + (WORD * load.crossing - 1) * self.G
+
+    def _terms(self, load: Load, sends: Counts, receives: Counts) -> tuple[Counts, Counts, Counts]:
+        """Times that no order of the messages would shorten, for each processor.
+
+        Its sends are a train, and so are its receives: there is a time ahead of the last one's
+        flight, and a time behind it. The third is what the CPU or the interface needs in any case.
+        """
+        intake, counts = max(self.O, self.G), np.array((sends, receives))
+        # A message's first byte is paid for by o and g.
+        further = WORD * np.array((load.words_sent, load.words_received))
+        further -= (load.messages_sent, load.messages_received)
+        mean, per_byte = further / np.maximum(counts, 1), np.array(((self.O,), (intake,)))
         gap = self.g + mean * self.G
-        spacing = np.maximum(self.o + mean * overhead, gap)
-        last = np.maximum(flight + mean * max(self.O, self.G), gap)
-        return (messages - 1) * spacing + last
+        ahead = (counts - 1) * np.maximum(self.o + mean * per_byte, gap)
+        paid, interface = further * per_byte, ahead + gap
+        cpu = self.o * (sends + receives) + paid[0] + paid[1]
+        return ahead, mean * intake, np.maximum(np.maximum(interface[0], interface[1]), cpu)
+
+    def _busiest(
+        self, load: Load, sends: Counts, receives: Counts
+    ) -> tuple[float, set[tuple[float, float]]]:
+        """Of `_terms`, just those that can set the price, however the sums round."""
+        ahead, behind, least = self._terms(load, sends, receives)
+        lengths = ahead + behind
+        longest = lengths >= np.maximum.reduce(lengths, None) * (1 - 1e-6)
+        trains = zip(ahead[longest].tolist(), behind[longest].tolist(), strict=True)
+        return float(np.maximum.reduce(least)), set(trains)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,11 @@ import numpy as np
 
 from pram_sim.exchange.links import Links
 from pram_sim.exchange.load import Counts, Load, Traffic
+from pram_sim.exchange.loggp import LogGP
 from pram_sim.exchange.models import CostModel, PricedByProcessor
 from pram_sim.exchange.topology import Cores, Topology
+
+_BY_PROCESSOR = PricedByProcessor.step, LogGP.step
 
 
 class NodeLoads:
@@ -22,6 +25,8 @@ class NodeLoads:
         self.staying = Load(traffic.only(~leaves), Cores(), poll, ranks=ranks)
         self.leaving = Load(traffic.only(leaves), topology, poll, cores, ranks)
         self._leaving_as_if_within = Load(traffic.only(leaves), Cores(), poll, ranks=ranks)
+
+        self.message_count = self.all.message_count
 
     def price(self, between: CostModel, within: CostModel, *, straddles: bool) -> float:
         """Each processor pays for all its messages as within a node, and then the difference for
@@ -41,6 +46,6 @@ class NodeLoads:
 
 def _times(model: CostModel, load: Load) -> Counts:
     """For each processor. A model that prices only whole steps charges all who take part."""
-    if isinstance(model, PricedByProcessor) and type(model).step is PricedByProcessor.step:
+    if isinstance(model, PricedByProcessor) and type(model).step in _BY_PROCESSOR:
         return model.times(load)
     return np.where((load.messages > 0) | (not load.moves), model.step(load), 0.0)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 
 from pram_sim.errors import InputError
 from pram_sim.exchange.links import Carried, Links
-from pram_sim.exchange.load import WORD, Load, Traffic
+from pram_sim.exchange.load import WORD, Load, Traffic, never_halt
 from pram_sim.exchange.models import CostModel, Free
 from pram_sim.exchange.nodes import NodeLoads
 from pram_sim.exchange.routes import MOST_RANKS_PAIRED, diameter, hops_of
@@ -14,6 +14,7 @@ from pram_sim.exchange.spec import exchange_model, topology_from
 from pram_sim.exchange.topology import Cores, Full, Route, Topology, route_of
 from pram_sim.options import amount, whole_number
 
+Loads = Load | NodeLoads
 Price = tuple[float, float]
 """A time, and its slope."""
 
@@ -33,7 +34,7 @@ class Pricing:
         self.uniform = type(topology) is Full and cores == 1 and not self.shares_links
         self.slower = _with_longer_latency(model) or model
         self.has_latency = any(level.slower is not level.model for level in self.levels)
-        self.poll: Callable[[], None] = lambda: None
+        self.poll: Callable[[], None] = never_halt
         if isinstance(model, Links) and type(topology).route is Topology.route:
             topology.route(0, 1, 2)  # it says what is missing
 
@@ -61,22 +62,29 @@ class Pricing:
         level, hops = self.way(source, target, processors)
         return level.message(WORD, hops)
 
-    def step(self, traffic: Traffic, *, straddles: bool = False) -> tuple[Price, list[Load]]:
-        """A step's price, and each level's load. Its group `straddles` several nodes, or not."""
-        if (within := self.within) is None:
-            load = Load(traffic, self.topology, self.poll)
-            return self.price(lambda model: model.step(load)), [load]
-        loads = NodeLoads(traffic, self.topology, self.cores, self.poll)
+    def loads(self, traffic: Traffic) -> Loads:
+        """What the models are told of a step. It is the same for all models, `links` aside."""
+        poll = self.poll if self.shares_links else never_halt
+        if self.within is None:
+            return Load(traffic, self.topology, poll)
+        return NodeLoads(traffic, self.topology, self.cores, poll)
+
+    def step(self, loads: Loads, *, straddles: bool = False) -> Price:
+        """A step's price. Its group `straddles` several nodes, or not."""
+        if isinstance(loads, Load):
+            return self.price(lambda model: model.step(loads))
+        within = self.levels[-1]
         time = self._checked(loads.price(self.model, within.model, straddles=straddles))
         slower = time
         if self.has_latency:
             slower = self._checked(loads.price(self.slower, within.slower, straddles=straddles))
-        return (time, round(slower - time, 6)), [loads.leaving, loads.staying]
+        return time, round(slower - time, 6)
 
-    def carried(self, loads: list[Load], *, local: bool) -> tuple[Carried, ...]:
+    def carried(self, loads: Loads, *, local: bool) -> tuple[Carried, ...]:
         """What shared links carry in a step with these loads."""
         carried = []
-        for level, load in zip(self.levels, loads, strict=True):
+        by_level = [loads] if isinstance(loads, Load) else [loads.leaving, loads.staying]
+        for level, load in zip(self.levels, by_level, strict=True):
             if isinstance(level.model, Links) and load.moves:
                 sizes: Counter[Hashable] = Counter()
                 for _, route, size in load.routed:

@@ -13,6 +13,10 @@ MOST_RANKS_PAIRED = 4096
 _BUILT_IN = frozenset({*map(type, TOPOLOGIES.values()), Cores, LeafSpine})
 
 
+def is_built_in(topology: Topology) -> bool:
+    return type(topology) in _BUILT_IN
+
+
 def hops_of(topology: Topology, source: int, target: int, processors: int) -> float:
     """The hops of one message."""
     hops = topology.distance(source, target, processors)

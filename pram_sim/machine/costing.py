@@ -1,13 +1,16 @@
 """What a group is charged: for a step, for a hand-over, and for control where that is priced."""
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import reduce
+from dataclasses import dataclass
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pram_sim.errors import LimitError
 from pram_sim.exchange.load import Traffic
+from pram_sim.exchange.pricing import Loads
+from pram_sim.exchange.routes import is_built_in
 from pram_sim.machine.simulation import Simulation
 from pram_sim.record.ledger import Charge, Exchange, Ledger
 from pram_sim.steps.block import Array
@@ -18,6 +21,8 @@ from pram_sim.steps.traffic import MOST_MESSAGES, NOTHING, Flows, TrafficCounter
 from pram_sim.steps.view import Home
 
 _ROOM = 5_000_000  # words of keys and flows, roughly
+_MOST_KEPT_MESSAGES = 10_000  # of a step that is to be priced again
+_MOST_COMPARED_MESSAGES = 40
 _NO_EXCHANGE = Exchange()
 
 Shares = dict[int, int]
@@ -28,6 +33,13 @@ class Cost(NamedTuple):
 
     charge: Charge
     flows: Flows | None = None
+    again: "Again | None" = None
+    """What gives the same step's cost under another model, if that was kept."""
+    size: int = 0
+    """The host's memory that it holds on to, in words."""
+
+
+Again = Callable[["Costing", Home], Cost]
 
 
 class Work(NamedTuple):
@@ -37,6 +49,23 @@ class Work(NamedTuple):
     rounds: int
     flows: Flows = NOTHING
     shares: Shares | None = None
+    is_merged: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class _Pattern:
+    """All of a step's cost that does not depend on the price of exchange."""
+
+    name: str
+    work: Work
+    weight: float
+    steps: int | None
+    loads: Loads | None
+    words: int
+    local: bool
+
+    def __call__(self, costing: "Costing", home: Home) -> Cost:
+        return costing.priced(self, home)
 
 
 class Costing:
@@ -48,8 +77,19 @@ class Costing:
         self._counter = TrafficCounter(self._poll)
         self.counts_traffic = not simulation.pricing.free or simulation.script is not None
         self._maps = simulation.timeline is not None and not simulation.pricing.free
+        # Whether a step's cost keeps what another run needs in order to price it again.
+        self.keeps_loads = (
+            simulation.engine == "auto"
+            and not (simulation.pricing.free or simulation.pricing.shares_links)
+            and not (simulation.timeline or simulation.script)
+            and is_built_in(simulation.pricing.topology)
+        )
         # Whether the place of a group, or of a root within it, makes no difference.
         self._anywhere = simulation.pricing.uniform and not self._maps
+
+    def counts_within(self, size: int) -> bool:
+        """Whether the traffic of a step within a group of this size is of any use."""
+        return self.counts_traffic and (size > 1 or self._simulation.script is not None)
 
     def place(self, home: Home) -> int:
         """All that a step within a group depends on, of where the group lies."""
@@ -65,10 +105,13 @@ class Costing:
 
     def step(self, step: Step, home: Home) -> Cost:
         placement = Placement(step, home)
-        if not self.counts_traffic and placement.is_even:
+        counted = self.counts_within(home.size) or (
+            self.counts_traffic and not _is_local(step, home)
+        )
+        if not counted and placement.is_even:
             return self.of_step(step, home, Work(step.tasks, home.share(step.tasks)))
         key: tuple[Hashable, ...] = (step.name, step.weight, step.shape, home.size, placement.key())
-        if self.counts_traffic:
+        if counted:
             accesses = step.accesses()
             arrays = [id(access.view.base) for access in accesses]
             key += (
@@ -86,6 +129,18 @@ class Costing:
 
     def of_step(self, step: Step, home: Home, work: Work) -> Cost:
         return self._cost(step.name, home, work, _is_local(step, home), step.weight)
+
+    def within(self, name: str, home: Home, work: Work) -> Cost:
+        """A step with even shares and merged traffic. Other indices often give the same."""
+        if len(work.flows[0]) > _MOST_COMPARED_MESSAGES:
+            return self._cost(name, home, work, True)
+        key = name, home.size, self.place(home), work.tasks, *[a.tobytes() for a in work.flows]
+        return self._known.get(key) or self._kept(key, self._cost(name, home, work, True))
+
+    def again(self, steps: Sequence[Again], home: Home) -> list[Cost]:
+        """Under this run's prices. Each is of a group of one size and place."""
+        known = self._known
+        return [known.get(step) or self._kept(step, step(self, home)) for step in steps]
 
     def hand_over(
         self, parts: Hashable, giver: Home, taker: Home, after: Any, measure: Callable[[], Work]
@@ -137,17 +192,26 @@ class Costing:
             others = np.arange(among.start, among.stop, among.step) - home.first
             ranks = np.concatenate(([0], others[others != 0]))
         ways = [[_sends(ranks[:1], ranks[1:], words)], _doubling(ranks, words)]
-        priced = [[self._exchange(home, flows, among is None) for flows in way] for way in ways]
+        priced = [
+            [
+                self._exchange(self._pattern(name, home, Work(0, 0, each), not among), home)
+                for each in way
+            ]
+            for way in ways
+        ]
         totals = [reduce(Exchange.then, each, _NO_EXCHANGE) for each in priced]
         way = int(totals[1].time < totals[0].time)
         for flows in ways[way]:
             self._export(home, Work(0, 0, flows))
         charge = self._ledger.charge(name, home.size, 0, 0, totals[way], steps=len(ways[way]))
-        return self._kept(key, Cost(charge, joined(ways[way]) if self._maps else None))
+        if self._maps:
+            return self._kept(key, Cost(charge, joined(ways[way]), None, 3 * count))
+        again = None if among else partial(_broadcast_again, name, root, words)
+        return self._kept(key, Cost(charge, None, again))
 
     def _kept(self, key: Hashable, cost: Cost, weight: int = 0) -> Cost:
         if self._simulation.script is None:  # a written schedule needs every step
-            self._known.put(key, cost, 100 + weight + (3 * len(cost.flows[0]) if cost.flows else 0))
+            self._known.put(key, cost, 100 + weight + cost.size)
         return cost
 
     def _cost(
@@ -160,42 +224,71 @@ class Costing:
         after: Any = None,
         steps: int | None = None,
     ) -> Cost:
-        exchange = _NO_EXCHANGE
-        if self.counts_traffic:
+        if self._simulation.script is not None:
             self._export(home, work, weight, after)
-            exchange = self._exchange(home, work.flows, local)
-        shares = (
-            tuple(sorted(work.shares.items())) if self._simulation.cpus and work.shares else None
-        )
-        charge = self._ledger.charge(
-            name, home.size, work.tasks, work.rounds, exchange, weight, steps, shares
-        )
-        return Cost(charge, work.flows if self._maps else None)
+        return self.priced(self._pattern(name, home, work, local, weight, steps), home)
 
-    def _exchange(self, home: Home, flows: Flows, local: bool) -> Exchange:
-        pricing = self._simulation.pricing
-        if local and home.size == 1:
-            return _NO_EXCHANGE
+    def _pattern(
+        self,
+        name: str,
+        home: Home,
+        work: Work,
+        local: bool,
+        weight: float = 1,
+        steps: int | None = None,
+    ) -> _Pattern:
+        if not self.counts_traffic or (local and home.size == 1):
+            return _Pattern(name, work, weight, steps, None, 0, local)
         # Within itself a group is wired as a network of its own size, from the start of its node.
         first = self.place(home) if local else home.first
         processors = first + home.size if local else self._simulation.processors
-        straddles = self.place(home) + home.size > pricing.cores
-        price, loads = pricing.step(_traffic(flows, first, processors), straddles=straddles)
-        messages = sum(load.message_count for load in loads)
-        carried = pricing.carried(loads, local=local) if self._maps else ()
-        return Exchange(*price, int(flows[2].sum()), messages, carried)
+        loads = self._simulation.pricing.loads(_traffic(work, first, processors))
+        return _Pattern(name, work, weight, steps, loads, int(np.add.reduce(work.flows[2])), local)
+
+    def priced(self, pattern: _Pattern, home: Home) -> Cost:
+        work, exchange = pattern.work, self._exchange(pattern, home)
+        uneven = self._simulation.cpus and work.shares
+        charge = self._ledger.charge(
+            *(pattern.name, home.size, work.tasks, work.rounds, exchange, pattern.weight),
+            steps=pattern.steps,
+            shares=tuple(sorted(uneven.items())) if uneven else None,
+        )
+        messages = len(work.flows[0])
+        if (
+            self.keeps_loads
+            and pattern.local
+            and messages + len(work.shares or ()) <= _MOST_KEPT_MESSAGES
+        ):
+            return Cost(
+                charge, None, pattern, 300 + 5 * messages + 7 * min(home.size, 4 * messages + 256)
+            )
+        return Cost(charge, work.flows, None, 3 * messages) if self._maps else Cost(charge)
+
+    def _exchange(self, pattern: _Pattern, home: Home) -> Exchange:
+        if (loads := pattern.loads) is None:
+            return _NO_EXCHANGE
+        pricing = self._simulation.pricing
+        price = pricing.step(loads, straddles=self.place(home) + home.size > pricing.cores)
+        carried = pricing.carried(loads, local=pattern.local) if self._maps else ()
+        return Exchange(*price, pattern.words, loads.message_count, carried)
 
     def _export(self, home: Home, work: Work, weight: float = 1, after: Any = None) -> None:
         simulation = self._simulation
         if simulation.script is not None:
-            traffic = _traffic(work.flows, home.first, simulation.processors)
+            traffic = _traffic(work, home.first, simulation.processors)
             task_time = weight * simulation.task_time
             simulation.script.step(*home, work.tasks, task_time, traffic, after, work.shares)
 
 
-def _traffic(flows: Flows, first: int, processors: int) -> Traffic:
-    sources, targets, words = flows
-    return Traffic(*((sources + first, targets + first) if first else flows[:2]), words, processors)
+def _traffic(work: Work, first: int, processors: int) -> Traffic:
+    sources, targets, words = work.flows
+    if first:
+        sources, targets = sources + first, targets + first
+    return Traffic(sources, targets, words, processors, work.is_merged)
+
+
+def _broadcast_again(name: str, root: int, words: int, costing: Costing, home: Home) -> Cost:
+    return costing.broadcast(name, home, root, words, None)
 
 
 def _is_local(step: Step, home: Home) -> bool:

@@ -7,24 +7,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pram_sim.machine.costing import Cost, Costing, Work
+from pram_sim.machine.short_way import ShortWay
 from pram_sim.machine.simulation import Simulation
 from pram_sim.machine.uneven_clock import clocks_for
 from pram_sim.record.ledger import Charge, Ledger
 from pram_sim.steps import actors_engine, vector_engine
 from pram_sim.steps.actors_engine import Log
 from pram_sim.steps.block import Array, Shape
+from pram_sim.steps.captured import Captured
 from pram_sim.steps.cells import allocate, check_cells, may_not_fit
 from pram_sim.steps.conflicts import Rules, plainly_apart
 from pram_sim.steps.elementwise import Trial, Trials, result_types
 from pram_sim.steps.faults import NeedsValuesError
-from pram_sim.steps.keys import layout_of
+from pram_sim.steps.keys import Memo, layout_of
 from pram_sim.steps.layouts import Layout, lay_out
 from pram_sim.steps.shared import Shared
 from pram_sim.steps.step import Step
 from pram_sim.steps.traffic import NOTHING, Flows, flows_of_copy, joined
 from pram_sim.steps.view import Home, View
 
-PlainSteps = dict[Any, tuple[Shape, Charge, Trial]]
 Parts = Sequence[tuple[Shape, str | None]]
 """The shape and the layout of each array of a hand-over."""
 
@@ -35,6 +36,7 @@ class Measured(NamedTuple):
     charge: Charge
     flows: Sequence[Flows]
     layouts: Sequence[Layout | None]
+    costs: Sequence[Cost | None]
 
 
 class VectorEngine:
@@ -46,12 +48,15 @@ class VectorEngine:
         on_sum = None if simulation.memory_was_chosen else self._warn_of_sum
         self._rules = Rules(simulation.memory, simulation.seed, simulation.kernel.poll, on_sum)
         self._trials, self.last_trial = Trials(), Trial()
-        self._plain_steps: dict[int, PlainSteps] = {}
+        self._short_ways: dict[tuple[int, int], ShortWay] = {}
         self.draws: Counter[int] = Counter()  # of random numbers, by each group
         # None for an engine that takes no shortcuts.
         self.routines: dict[Hashable, Measured | None] | None = None
         # The variables that each routine reads; None if its cost cannot be told from them.
         self.captured: dict[object, list[Callable[[], Any]] | None] = {}
+        # What the functions in a remembered call reach.
+        self.reached: Memo[tuple[Captured, object]] = Memo(100_000)
+        self.has_used_the_store = self.has_warned = False
 
     def check(self, step: Step) -> None:
         """Refuse a step that no engine may execute."""
@@ -83,11 +88,14 @@ class VectorEngine:
 
         return self.costing.hand_over(parts, giver, taker, after, measure)
 
-    def plain_steps(self, size: int) -> PlainSteps | None:
-        """The plain steps that groups of this size have met; None if none may go the short way."""
-        if self.costing.counts_traffic or not self._rules.memory.concurrent_reads:
+    def short_way(self, home: Home) -> ShortWay | None:
+        """None if no step may take it."""
+        if self.simulation.script is not None or not self._rules.memory.concurrent_reads:
             return None
-        return self._plain_steps.setdefault(size, {})
+        key = home.size, self.costing.place(home)
+        if key not in self._short_ways:
+            self._short_ways[key] = ShortWay(self.costing, home.size)
+        return self._short_ways[key]
 
     def rehearse(self, step: Step, home: Home) -> tuple[list[np.dtype[Any]], Cost | None]:
         """Check a step on blank arrays, and give the types of its results and its cost.
@@ -130,7 +138,7 @@ class VectorEngine:
         return bool(checked or may_wrap or may_warn) and not plainly_apart(step.outputs, step.shape)
 
     def _warn_of_sum(self, name: str) -> None:
-        self._rules = self._rules._replace(on_sum=None)
+        self._rules, self.has_warned = self._rules._replace(on_sum=None), True
         self.simulation.kernel.warn(
             f"step {name!r}: several tasks wrote one cell, and the default memory, crcw-sum, added "
             "their values up. If you want that, give the step combine=np.add, or the machine "
@@ -156,7 +164,7 @@ class AutoEngine(VectorEngine):
 class ActorsEngine(VectorEngine):
     """Executes every task by itself, and takes the rounds and the traffic from the actors."""
 
-    def plain_steps(self, size: int) -> None:
+    def short_way(self, home: Home) -> None:
         return None
 
     def execute(self, step: Step, home: Home, log: Log | None) -> tuple[Array | None, Cost]:

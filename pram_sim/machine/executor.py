@@ -9,13 +9,12 @@ from pram_sim.errors import InputError, LimitError, MemoryRuleError, PramError
 from pram_sim.machine import control
 from pram_sim.machine.costing import Cost
 from pram_sim.machine.engines import VectorEngine
-from pram_sim.steps import plain
 from pram_sim.steps.actors_engine import Log
 from pram_sim.steps.block import Array, Shape
-from pram_sim.steps.cells import allocate, as_new_cells, storable
+from pram_sim.steps.cells import allocate
 from pram_sim.steps.faults import NeedsValuesError, StepError
 from pram_sim.steps.layouts import lay_out
-from pram_sim.steps.shared import Shared, on_look, view_of
+from pram_sim.steps.shared import Shared, on_look
 from pram_sim.steps.step import Function, Step
 from pram_sim.steps.traffic import Flows
 from pram_sim.steps.view import Home, View
@@ -28,7 +27,9 @@ class Executor:
         self.engine, self.home, self.number = engine, home, number
         self.simulation, self.unawaited = engine.simulation, engine.simulation.kernel.unawaited
         self.clock = engine.new_clock(home, number)
-        self.met = engine.plain_steps(home.size)
+        self.short_way = engine.short_way(home)
+        self.tape: list[Cost | None] | None = None  # what is paid while a call is being remembered
+        self.remembers = engine.costing.keeps_loads and home.size > 1
         self.depth = 0  # of straight lines
         self.freed = self.checking = False
         simulation = engine.simulation
@@ -51,6 +52,8 @@ class Executor:
         if self.looked_at:
             self.pay_for_looks()
         self.clock.pending.append(cost.charge)
+        if self.tape is not None:
+            self.tape.append(cost)
         if cost.flows is not None:
             self.moved(cost.flows)
 
@@ -65,6 +68,8 @@ class Executor:
 
     def circumstances(self) -> "Executor":
         """Itself, for whoever asks for its number, its time or its work."""
+        if self.tape is not None:
+            self.tape.append(None)  # the call depends on more than its arguments
         return self
 
     def in_use(self) -> "Executor":
@@ -73,7 +78,7 @@ class Executor:
             raise InputError(f"group {self.number} has been freed")
         if self.looked_at:
             self.pay_for_looks()
-        return self
+        return self.circumstances()
 
     async def step(
         self,
@@ -85,38 +90,21 @@ class Executor:
         combine: Function | None,
         weight: float,
     ) -> Shared:
-        met, signature, known = self.met, None, None
+        short_way, taken = self.short_way, None
         try:
-            if (
-                met is not None
-                and where is None
-                and combine is None
-                and type(weight) is int
-                and weight == 1
-            ):
-                inputs: list[Any] = []
-                signature = plain.signature(name, function, operands, out, inputs)
-                known = met.get(signature)
-            if known and known[2].left > 0:
-                shape, charge, trial = known
-                trial.left -= 1
-                values = function(*inputs)
-                if type(values) is tuple:
-                    (values,) = values
-                if out is None:
-                    cells = as_new_cells(values, function, shape)
-                    out = Shared(View(cells, cells, self.home))
-                else:
-                    cells = view_of(out).cells
-                    fits = type(values) is np.ndarray and values.dtype is cells.dtype
-                    cells[...] = values if fits else storable(values, cells.dtype)
-                self.clock.pending.append(charge)
+            if combine is not None or type(weight) is not int or weight != 1 or self.looked_at:
+                short_way = None
+            elif short_way is not None:
+                taken = short_way.take(name, function, operands, out, where, self.home)
+            if taken is not None:
+                out, cost = taken
+                self.pay(cost)
             else:
                 step = Step(name, function, operands, self.home, out, where, combine, weight)
                 made = self.perform(step)
+                if short_way is not None and step.tasks:
+                    short_way.learn(step, out, self.home, self.engine.last_trial, self._last_cost)
                 out = Shared(made) if made else out[0] if isinstance(out, tuple) else out
-                if met is not None and signature is not None and plain.is_plain(step):
-                    met[signature] = step.shape, self.clock.pending[-1], self.engine.last_trial
         except MemoryError:
             raise LimitError(f"step {name!r}: the host has too little memory for it") from None
         except Exception as error:
@@ -158,8 +146,8 @@ class Executor:
         return made
 
     def _execute(self, step: Step, log: Log | None) -> View | None:
-        cells, cost = self.engine.execute(step, self.home, log)
-        self.pay(cost)
+        cells, self._last_cost = self.engine.execute(step, self.home, log)
+        self.pay(self._last_cost)
         return None if cells is None else self._made(step, cells)
 
     def _made(self, step: Step, cells: Array) -> View:

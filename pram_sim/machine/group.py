@@ -201,7 +201,7 @@ class Group:
         if executor.depth or self._allocator is None:
             raise InputError("free() belongs after a straight line, not within one")
         if not executor.freed:
-            executor.freed, executor.met = True, None
+            executor.freed, executor.short_way = True, None
             self._allocator.release(executor)
 
     def __enter__(self) -> "Group":

@@ -20,7 +20,8 @@ class Rehearsal(Executor):
 
     def __init__(self, executor: Executor, values: View) -> None:
         super().__init__(executor.engine, executor.home, executor.number)
-        self.depth, self.met, self.given = 1, None, blank_twin(values)
+        self.depth, self.short_way, self.given, self.tape = 1, None, blank_twin(values), []
+        self.remembers = False
         self.flows: list[Flows] = []
 
     def array(self, values: ArrayLike, layout: str | None = None) -> View:

@@ -49,7 +49,7 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
                 view = view_of(values)
                 key = _key(executor, body, view, args, named)
                 if executor.depth and (known := measured.get(key)):
-                    if known.flows or executor.looked_at:
+                    if known.flows or executor.looked_at or executor.tape is not None:
                         _pay(executor, known)
                     else:
                         executor.clock.pending.append(known.charge)
@@ -97,7 +97,8 @@ def _key(
         slots = engine.captured[body] = None if captured.generators else captured.slots
     if slots is None or type(view) is not View or view.blank:
         return None
-    cells, placed = view.cells, view.layout or engine.costing.counts_traffic
+    cells, placed = view.cells, view.layout or engine.costing.counts_within(home.size)
+    placed = placed or (engine.costing.counts_traffic and view.home != home)
     place = engine.layout(view, home) if placed else cells.strides
     key = body, home.size, cells.dtype, view.shape, place
     if not (slots or args or named):
@@ -126,14 +127,17 @@ async def _rehearse(
     if not rehearsal.made(_arrays_of(result)):
         return None, None
     layouts = [view_of(array).layout for array in _arrays_of(result)]
+    costs = rehearsal.tape or () if executor.engine.costing.keeps_loads else ()
     charge = executor.engine.ledger.bundle(rehearsal.clock.pending)
-    return Measured(charge, rehearsal.flows, layouts if any(layouts) else ()), result
+    return Measured(charge, rehearsal.flows, layouts if any(layouts) else (), costs), result
 
 
 def _pay(executor: Executor, known: Measured) -> None:
     if executor.looked_at:
         executor.pay_for_looks()
     executor.clock.pending.append(known.charge)
+    if executor.tape is not None:
+        executor.tape += known.costs
     for flows in known.flows:
         executor.moved(flows)
 

@@ -22,15 +22,20 @@ _LIBRARIES = frozenset({*sys.stdlib_module_names, "numpy", "pram_sim"})
 _PLAIN = frozenset({type(None), bool, int, float, complex, str, bytes, range, type(...)})
 _FUNCTIONS = FunctionType, np.ufunc
 _AS_THEY_ARE = np.dtype, type, ModuleType, Enum, PurePath, Fraction
+_OF_LIBRARIES = frozenset({"_fields", "_field_defaults", "_abc_impl", "_is_protocol"})
 _MOST_PARTS = 300  # of a snapshot, which is taken at every call of a routine
 _MOST_BYTES = 1 << 16
 _JUMPS_BACK = bytes(code for name, code in dis.opmap.items() if "BACKWARD" in name)
 
 
 class Captured:
-    """All that a function reaches. `slots` read the variables that hold data, as they are now."""
+    """All that a function reaches. `slots` read the variables that hold data, as they are now.
 
-    def __init__(self, function: Any) -> None:
+    Of a class it takes what the code names, or with `whole_classes` all that the class holds.
+    """
+
+    def __init__(self, function: Any, *, whole_classes: bool = False) -> None:
+        self._whole_classes = whole_classes
         self.slots: list[Callable[[], Any]] = []
         self.generators: list[Any] = []  # of random numbers
         self.may_loop = False
@@ -41,6 +46,10 @@ class Captured:
     def key(self) -> Hashable:
         """Equal only for functions that behave alike. It may raise `OpaqueError`."""
         return *self._code, snapshot(self.data())
+
+    def code(self) -> tuple[Hashable, ...]:
+        """The part of `key` that is found once."""
+        return tuple(self._code)
 
     def data(self) -> list[Any]:
         """What the slots hold now, functions aside."""
@@ -100,6 +109,9 @@ class Captured:
         if holder is np and "random" in names:
             holder = np.random
         users = _is_users(holder)
+        if users and self._whole_classes and isinstance(holder, type):
+            self._visit_class(holder)
+            return
         if not users and holder.__name__ not in ("random", "numpy.random"):
             return
         key = hash((id(holder), names))
@@ -110,6 +122,20 @@ class Captured:
                     self._watch(functools.partial(getattr, holder, name, None), names)
                 elif _is_generator(owner := getattr(vars(holder).get(name), "__self__", None)):
                     self._visit(owner, names)
+
+    def _visit_class(self, kind: type) -> None:
+        for each in kind.__mro__:
+            if id(each) in self._seen or not _is_users(each):
+                continue
+            self._seen[id(each)] = each
+            self._code.append(_Identity(each))
+            for name, member in vars(each).items():
+                if hasattr(member, "__get__"):  # a method, a property or a field
+                    for part in ("__func__", "fget", "func"):
+                        member = getattr(member, part, member)
+                    self._visit(member, frozenset())
+                elif not (name.startswith("__") or name in _OF_LIBRARIES):
+                    self._watch(functools.partial(getattr, each, name, None), frozenset())
 
     def _watch_fixed(self, value: Any, names: frozenset[str]) -> None:
         if type(value) in _PLAIN:
@@ -133,18 +159,21 @@ class OpaqueError(Exception):
     """A value is too large, or too foreign, for a snapshot to show whether it has changed."""
 
 
-def snapshot(value: Any) -> Hashable:
-    """A key that is equal only for values of the same types and contents."""
-    return _snapshot(value, iter(range(_MOST_PARTS)))
+def snapshot(value: Any, *, arrays: bool = True) -> Hashable:
+    """A key that is equal only for values of the same types and contents.
+
+    A shared array counts by its identity, or is refused unless `arrays`.
+    """
+    return _snapshot(value, iter(range(_MOST_PARTS)), arrays)
 
 
-def _snapshot(value: Any, room: Iterator[int]) -> Hashable:
+def _snapshot(value: Any, room: Iterator[int], arrays: bool) -> Hashable:
     kind: Any = type(value)
     if next(room, None) is None:
         raise OpaqueError
     if kind in _PLAIN or isinstance(value, _AS_THEY_ARE):
         return kind, value
-    if kind is Shared:
+    if kind is Shared and arrays:
         return _Identity(value)
     if isinstance(value, np.ndarray | np.generic) and value.dtype != object:
         if value.nbytes > _MOST_BYTES:
@@ -164,7 +193,7 @@ def _snapshot(value: Any, room: Iterator[int]) -> Hashable:
         return _Identity(value)
     else:
         raise OpaqueError
-    return kind, *[_snapshot(part, room) for part in parts]
+    return kind, *[_snapshot(part, room, arrays) for part in parts]
 
 
 class _Identity:

@@ -95,12 +95,12 @@ class TrafficCounter:
                 part = block if masked else block.unmasked()
                 visitors, met = part.each(part.keep(processors)), part.each(read(view, part))
                 away = array.owners(met) + first_owner != visitors
-                visits.append(_distinct(visitors[away] * cells + met[away]))
+                visits.append(distinct(visitors[away] * cells + met[away]))
             if sum(map(len, visits)) > room:
-                visits = [_distinct(np.concatenate(visits))]
+                visits = [distinct(np.concatenate(visits))]
                 room += 2 * len(visits[0])
                 _check_messages(step, len(visits[0]))
-        visitors, met = np.divmod(_distinct(np.concatenate(visits)), cells)
+        visitors, met = np.divmod(distinct(np.concatenate(visits)), cells)
         ones = np.ones(len(met), np.int64)
         return Traffic(visitors, array.owners(met) + first_owner, ones, 0).messages()
 
@@ -112,7 +112,7 @@ def joined(parts: Sequence[Flows]) -> Flows:
     return sources, targets, words
 
 
-def _distinct(numbers: Array) -> Array:
+def distinct(numbers: Array) -> Array:
     numbers = np.sort(numbers)
     return numbers.compress(_changes(numbers))
 

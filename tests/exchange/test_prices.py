@@ -28,7 +28,8 @@ def traffic(listed, processors=8):
 
 
 def price(spec, listed, topology="full", processors=8):
-    return Pricing(exchange_model(spec), TOPOLOGIES[topology]).step(traffic(listed, processors))[0]
+    pricing = Pricing(exchange_model(spec), TOPOLOGIES[topology])
+    return pricing.step(pricing.loads(traffic(listed, processors)))
 
 
 @given(transfers, st.sampled_from([(1, 8), (1, 10**18), (10**17, 10**18)]))
@@ -127,7 +128,7 @@ class Flat(CostModel):
 
 def test_a_model_without_a_latency_need_not_be_a_dataclass():
     pricing = Pricing(Flat(np.int64(3)), FULL)
-    assert pricing.step(traffic(STEP))[0] == (3, 0)
+    assert pricing.step(pricing.loads(traffic(STEP))) == (3, 0)
     assert not pricing.has_latency
 
 
@@ -145,7 +146,7 @@ def test_a_field_called_latency_is_the_latency():
 @pytest.mark.parametrize("fee", [-1.0, float("nan"), float("inf"), None, np.ones(2)])
 def test_a_price_that_is_no_time_is_refused(fee):
     with pytest.raises(InputError, match="a price from Flat must be a finite number"):
-        Pricing(Flat(fee), FULL).step(traffic(STEP))
+        Pricing(Flat(fee), FULL).step(Load(traffic(STEP), FULL))
 
 
 def test_a_latency_that_cannot_be_varied_is_refused():
@@ -170,4 +171,4 @@ def test_a_users_topology_needs_only_hops():
 
     pricing = Pricing(Constant(5), Line())
     assert (pricing.way(1, 7, 8)[1], pricing.way(3, 3, 8)[1]) == (6, 1)
-    assert pricing.step(traffic(STEP))[0] == (10, 2)
+    assert pricing.step(pricing.loads(traffic(STEP))) == (10, 2)

@@ -53,6 +53,10 @@ async def turn(group):
     await group.step("turn", np.abs, group.zeros(3 * group.size)[::-1])
 
 
+async def shuffle(group):
+    await group.step("shuffle", np.abs, group.zeros(2)[np.array([1, 0])])
+
+
 async def load(group):
     group.array([1, 2])
 
@@ -62,7 +66,9 @@ async def steer(group):
 
 
 @pytest.mark.parametrize("engine", ["auto", "vector", "actors"])
-@pytest.mark.parametrize("work", [turn, load, steer, lambda group: total(group, group.zeros(2))])
+@pytest.mark.parametrize(
+    "work", [turn, shuffle, load, steer, lambda group: total(group, group.zeros(2))]
+)
 def test_a_group_that_straddles_nodes_pays_for_it(engine, work):
     async def schedule(pool):
         async def timed(group):

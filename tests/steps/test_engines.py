@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from oracles import ENGINES, EXCHANGES, MEMORIES
 
 from algorithms.primitives import pack, prefix_sums, sort, spread, total
-from pram_sim import InputError, Machine, PramError, routine
+from pram_sim import InputError, Machine, PramError, remembered, routine
 from pram_sim.steps import block, vector_engine
 
 SHAPE = (2, 3, 4)
@@ -58,7 +58,13 @@ async def marks(group, values, times):
     return values
 
 
+@remembered
+async def packed_and_sorted(group, values):
+    return *await pack(group, values), *await sort(group, values)
+
+
 PRIMITIVES = [
+    packed_and_sorted,
     total,
     prefix_sums,
     lambda group, values: total(group, values, np.maximum),

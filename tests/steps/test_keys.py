@@ -7,6 +7,9 @@ import itertools
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import EXCHANGES
 
 from algorithms.primitives import total
 from pram_sim import Machine
@@ -95,3 +98,53 @@ def durations(calls, **machine):
 def test_a_call_costs_the_same_whatever_came_before(family, machine):
     for first, second in itertools.permutations(FAMILIES[family], 2):
         assert durations([first, second], **machine)[1:] == durations([second], **machine)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.sampled_from([1, 2, 5, 7, 100]), st.sampled_from(EXCHANGES))
+def test_steps_that_come_again_with_other_indices_and_masks_cost_what_actors_count(
+    seed, size, exchange
+):
+    async def schedule(group):
+        random, seen = np.random.default_rng(seed), []
+        table, out, other = (group.array(random.integers(0, 9, (10, 12))) for _ in range(3))
+        for _ in range(5):
+            rows = group.array(random.integers(-10, 10, (10, 1)))
+            order = group.array(random.permutation(12) if random.random() < 0.8 else [0] * 12)
+            flags = group.array(random.random((10, 12)) < random.choice([0, 0.5, 0.5]))
+            row, column, each = *random.integers(0, 10, 2).tolist(), np.arange(10)[:, None]
+            seen.append(await group.step("gather", np.add, table[rows, order], table[::-1]))
+            await group.step(
+                "two", lambda a, b: (b, a), out, other, out=(out[each, order], other[::-1])
+            )
+            await group.step("mask", np.add, table[0], out, out=out[each, order], where=flags[::-1])
+            await group.step("own", np.logical_not, flags[::-1], out=flags, where=flags)
+            await group.step("cell", np.add, table[row, column], 1, out=other[column, row])
+            await group.step("cells", np.add, table[row, 0], table[column, 0], out=table[9, row])
+            await group.step("pair", np.add, table[9, 11], table[9, 10 + row % 2])
+            await group.step("twice", np.add, out[::-1], (out, other)[column % 2][::-1])
+            seen.append(await group.step("sum", np.add, out, other))
+            seen.append(group.now)
+        return [each if isinstance(each, float) else each.peek().tolist() for each in seen]
+
+    auto, actors = (
+        Machine(size, exchange=exchange, memory="crcw-priority", engine=engine).run(
+            schedule, on="group"
+        )
+        for engine in ("auto", "actors")
+    )
+    assert auto == actors
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_a_group_of_one_pays_for_another_groups_cells_in_a_step_that_it_has_met(index):
+    async def schedule(pool):
+        one, other = await pool.allocate(1), await pool.allocate(1)
+        for holder in (one, one, one, other):
+            cells = one.zeros(4)[holder.zeros(4, int)] if index else holder.zeros(4)
+            await one.step("read", np.abs, cells)
+        await total(one, one.zeros(4))
+        await total(one, other.zeros(4))
+
+    run = Machine(2, exchange="constant:c=100", memory="crew").run(schedule, on="pool")
+    assert run.critical_path.exchange == 200

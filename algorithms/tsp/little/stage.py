@@ -9,6 +9,7 @@ import numpy as np
 from algorithms.primitives.doubling import spread
 from algorithms.primitives.prefix import numpy_slots, pack_into_slots
 from algorithms.tsp.little.minima import Minima
+from algorithms.tsp.little.reduction import Reduced
 from algorithms.tsp.little.salesmen import Salesmen
 from algorithms.tsp.little.subproblem import (
     COLUMNS,
@@ -22,7 +23,7 @@ from algorithms.tsp.little.subproblem import (
     Zeros,
 )
 from algorithms.tsp.little.ties import TieRule
-from pram_sim import Group, Shared, routine
+from pram_sim import Group, Shared, remembered, routine
 
 
 @dataclass(slots=True)
@@ -37,7 +38,8 @@ class Stage:
     async def reduce(self, problem: Subproblem) -> tuple[Shared, Shared]:
         """Take its minimum off each row, then off each column, and add them all to the bound."""
         group = self.group
-        problem.matrix, of_rows, of_columns, taken = await self.minima.reduce(group, problem.matrix)
+        reduced = await _reduce(group, problem.matrix, self.minima)
+        problem.matrix, of_rows, of_columns, taken = reduced
         problem.bound = await group.step("raise the bound", np.add, problem.bound, taken)
         return of_rows, of_columns
 
@@ -48,6 +50,9 @@ class Stage:
             return Outcome("pruned")
         if len(problem.matrix) == 2:
             return Outcome("tour", await self._last_arcs(problem))
+        return await _branch(self.group, problem, self.minima, self.ties, self.salesmen)
+
+    async def branch(self, problem: Subproblem) -> Outcome:
         zeros, choice = await self.choose(problem)
         included = await self.include(problem, choice)
         excluded_bound = await self.exclude(problem, choice) if choice.degree < np.inf else np.inf
@@ -124,6 +129,18 @@ class Stage:
             return of_lines[lines]
         size = len(of_lines)
         return (await spread(self.group, of_lines[:, None], (size, size)))[lines, places]
+
+
+@remembered
+async def _reduce(group: Group, matrix: Shared, minima: Minima) -> Reduced:
+    return await minima.reduce(group, matrix)
+
+
+@remembered
+async def _branch(
+    group: Group, problem: Subproblem, minima: Minima, ties: TieRule, salesmen: Salesmen | None
+) -> Outcome:
+    return await Stage(group, minima, ties, salesmen).branch(problem)
 
 
 @routine(lambda matrix: numpy_slots(matrix == 0))
