@@ -26,7 +26,8 @@ class Unawaited:
 
     def note(self, coroutine: Any, caller: FrameType) -> None:
         calls = self.calls
-        if calls and not calls[-1][0].cr_frame:  # it has ended, as most have by the next call
+        # Most have begun by the next call. To ask for the frame of one that waits would make it.
+        if calls and ((last := calls[-1][0]).cr_suspended or not last.cr_frame):
             calls[-1] = coroutine, caller.f_code, caller.f_lasti
             return
         if len(calls) >= self.room:
@@ -37,7 +38,7 @@ class Unawaited:
         self.calls = [
             call
             for call in self.calls
-            if call[0].cr_frame and not (call[0].cr_suspended or call[0].cr_running)
+            if not (call[0].cr_suspended or call[0].cr_running) and call[0].cr_frame
         ]
         self.room = _BATCH + 2 * len(self.calls)
 
@@ -59,6 +60,17 @@ class Unawaited:
 
 def _line(code: CodeType, instruction: int) -> int:
     return next(line or 0 for start, end, line in code.co_lines() if start <= instruction < end)
+
+
+def body_of(name: str) -> Callable[[Method], Method]:
+    """For the coroutine of a method that notes it by hand, as it is called for every message."""
+
+    def rename(method: Method) -> Method:
+        method.__name__ = name
+        method.__qualname__ = f"{method.__qualname__.rpartition('.')[0]}.{name}"
+        return method
+
+    return rename
 
 
 def must_be_awaited(method: Method) -> Method:

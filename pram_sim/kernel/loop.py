@@ -73,7 +73,7 @@ class Kernel:
         self.plain_future: Callable[[], asyncio.Future[Any]] = partial(asyncio.Future, loop=self)  # type: ignore[arg-type]
         self._tasks = Tasks(self)
         self.create_future, self.create_task = self._tasks.create_future, self._tasks.create_task
-        self.new_number = self._tasks.new_number
+        self.new_number, self.start_task = self._tasks.new_number, self._tasks.start
         self.unawaited = Unawaited()
         self._clock = simpy.Environment()
         self._ready: deque[_Call] = deque()
@@ -258,8 +258,7 @@ class Kernel:
         # Clean-up may wait again, and time no longer moves: so cancel more than once.
         for _ in range(_CANCELLATION_ROUNDS):
             self.stopped_by = None
-            for task in list(self._tasks):
-                task.cancel()
+            self._tasks.cancel_all()
             self._ready += self._parked
             self._parked.clear()
             self._turns = TURNS

@@ -4,7 +4,7 @@ import asyncio
 import itertools
 import sys
 import weakref
-from collections.abc import Collection, Set
+from collections.abc import Callable, Collection, Set
 from contextvars import Context
 from types import FrameType
 from typing import TYPE_CHECKING, Any
@@ -17,9 +17,11 @@ if TYPE_CHECKING:
 
 _SLEEP = asyncio.sleep.__code__
 
+Sequel = Callable[[Task], None]
 
-class Tasks(dict[Task, None]):
-    """Those that are not done, the oldest first."""
+
+class Tasks(dict[Task, Sequel | None]):
+    """Those that are not done, the oldest first, each with what is to be called when it is."""
 
     def __init__(self, kernel: "Kernel") -> None:
         self._kernel = kernel
@@ -51,6 +53,15 @@ class Tasks(dict[Task, None]):
             )
         return self._make(coro, options)
 
+    def start(self, coro: Any, name: str, sequel: Sequel) -> Task:
+        """As a task with a done callback, which would take more time and memory."""
+        return self._make(coro, {"name": name}, sequel)
+
+    def cancel_all(self) -> None:
+        for task in list(self):
+            if not task.done():
+                asyncio.Task.cancel(task)  # sooner than its own, which is there for `wait_for`
+
     def unseen_exception(self) -> BaseException | None:
         """The first that a task has ended with, and that nobody has retrieved."""
         unseen = [(task, task.exception()) for task in self._failed if task.has_unseen_exception()]
@@ -62,13 +73,13 @@ class Tasks(dict[Task, None]):
         error.add_note(f"in {name}, which nobody awaited, at simulated time {time:.15g}")
         return error
 
-    def _make(self, coro: Any, options: dict[str, Any]) -> Task:
+    def _make(self, coro: Any, options: dict[str, Any], sequel: Sequel | None = None) -> Task:
         # asyncio's own numbering is global, so it would differ from one run to the next.
         options["name"] = options.get("name") or f"task {getattr(coro, '__name__', '')}"
         task = Task.__new__(Task)
         task.number = self.new_number()  # before asyncio hashes it
         asyncio.Task.__init__(task, coro, loop=self._kernel, **options)  # type: ignore[arg-type]
-        self[task] = None
+        self[task] = sequel
         task.add_done_callback(self._on_done, context=self._own_context)
         return task
 
@@ -88,7 +99,8 @@ class Tasks(dict[Task, None]):
             )
 
     def _forget(self, task: Task) -> None:
-        del self[task]
+        if sequel := self.pop(task):
+            sequel(task)
         if task.has_unseen_exception():
             task.failed_at = self._kernel.now
             self._failed[task] = None

@@ -4,7 +4,6 @@ import asyncio
 import inspect
 import itertools
 from collections import defaultdict
-from contextvars import Context
 from typing import Any
 
 from pram_sim.errors import InputError, LimitError
@@ -75,7 +74,7 @@ class _Troupe:
 
     def _start_actors(self, program: Program, args: tuple[Any, ...]) -> None:
         kernel, transport = self._kernel, self._transport
-        on_return, context = self._on_return, Context()
+        on_return = self._on_return  # bound once, not for each actor
         whole = Communicator(transport, range(self._size))
         for rank in range(self._size):
             kernel.poll()
@@ -84,9 +83,7 @@ class _Troupe:
             actor = program(processor, *args)
             if not inspect.iscoroutine(actor):
                 raise InputError(f"the program must be an `async def` function, not {program!r}")
-            task = kernel.create_task(actor, name=f"rank {rank}")
-            task.add_done_callback(on_return, context=context)
-            self._playing[task] = rank
+            self._playing[kernel.start_task(actor, f"rank {rank}", on_return)] = rank
 
     def _on_return(self, task: asyncio.Task[Any]) -> None:
         rank = self._playing.pop(task)

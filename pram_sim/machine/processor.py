@@ -2,13 +2,13 @@
 
 import asyncio
 import sys
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Coroutine, Hashable, Sequence
 from numbers import Real
 from operator import attrgetter
 from typing import Any
 
 from pram_sim.errors import InputError
-from pram_sim.kernel.awaiting import must_be_awaited
+from pram_sim.kernel.awaiting import body_of, must_be_awaited
 from pram_sim.kernel.callers import is_users
 from pram_sim.kernel.futures import Future, tried_when_overdue
 from pram_sim.machine.barrier import Barrier
@@ -80,14 +80,19 @@ class Processor:
             transport.withdraw(calc)
             raise
 
-    @must_be_awaited
-    async def send(
+    def send(
         self, target: int, payload: Any = None, *, size: int | None = UNSTATED, tag: int = 0
-    ) -> None:
+    ) -> Coroutine[Any, Any, None]:
         """Send `payload`, priced as `size` bytes. Returns when the sender is free.
 
         `size=None` measures and copies the payload. With no size given, an array is copied.
         """
+        coroutine = self._send(target, payload, size, tag)
+        self._transport.unawaited.note(coroutine, sys._getframe(1))
+        return coroutine
+
+    @body_of("send")
+    async def _send(self, target: int, payload: Any, size: int | None, tag: int) -> None:
         future = self._transport.kernel.plain_future()
         send = self._start_send(future, target, payload, size, tag)
         try:
@@ -96,10 +101,17 @@ class Processor:
             self._transport.withdraw(send)
             raise
 
-    @must_be_awaited
-    @tried_when_overdue
-    async def recv(self, source: int | None = None, tag: int | None = None) -> Message:
+    def recv(
+        self, source: int | None = None, tag: int | None = None
+    ) -> Coroutine[Any, Any, Message]:
         """The oldest message from `source` with `tag`. None matches any."""
+        coroutine = self._recv(source, tag)
+        self._transport.unawaited.note(coroutine, sys._getframe(1))
+        return coroutine
+
+    @body_of("recv")
+    @tried_when_overdue
+    async def _recv(self, source: int | None, tag: int | None) -> Message:
         future: asyncio.Future[Message] = self._transport.kernel.plain_future()
         receive = self._start_receive(future, source, tag)
         try:
@@ -238,7 +250,6 @@ class Processor:
         elif type(tag) is not int or not 0 <= tag < _TAGS:
             tag = checked_tag(tag)
         receive = Operation(RECV, self._port, 0, future, None, source, tag)
-        self._port.asked.append(receive)
         self._transport.issue(receive)
         return receive
 

@@ -40,6 +40,7 @@ class Transport:
 
     def __init__(self, simulation: Simulation) -> None:
         self.kernel, self.pricing = simulation.kernel, simulation.pricing
+        self.unawaited = self.kernel.unawaited
         self.task_time, ranks = simulation.task_time, simulation.processors
         self.network = Network(
             self.pricing, simulation.cpus, ranks, simulation.timeline, self._done
@@ -55,6 +56,7 @@ class Transport:
         self._waker = self._wake  # bound once, not for each operation
         self._awake = _NOBODY
         self._batch: list[Operation] = []  # from the rank that is awake
+        self._looked_at = 0  # how many of them a look has searched for receives
         self._others: list[tuple[Operation, Moment]] = []  # after a sleep, say, or at the start
         self._newest = [0] * ranks  # each rank's latest ticket that was not inherited
         self._closed = False
@@ -83,7 +85,11 @@ class Transport:
             raise InputError("this processor's run has ended")
         if not self._others:
             self.kernel.schedule(self.kernel.now, self.kernel.cause, self._admit, order=_FIRST)
-        self._others.append((operation, self.moment))
+        _note_if_receive(operation)
+        moment = self.moment
+        if self._others and self._others[-1][1] == moment:
+            moment = self._others[-1][1]  # one for all the ranks that start together
+        self._others.append((operation, moment))
 
     def probe(self, port: Port, source: int, tag: int) -> Message | None:
         """The message that a receive would take, if it has been taken in."""
@@ -181,8 +187,12 @@ class Transport:
         """A look must not see a message that an earlier receive is about to take."""
         if self._closed:
             raise InputError("this processor's run has ended")
-        if port.asked and any(port.unexpected):
-            self.network.post_now(port, self.moment)
+        if any(port.unexpected):
+            for operation in self._batch[self._looked_at :]:
+                _note_if_receive(operation)
+            self._looked_at = len(self._batch)
+            for receive in list(port.asked or ()):
+                self._handlers[RECV](0, receive, self.moment)
 
     def _done(self, operation: Operation, end: Moment) -> None:
         operation.end = end
@@ -221,6 +231,13 @@ class Transport:
                 ticket += 1
                 self._handlers[operation.kind](ticket, operation, moment)
             batch.clear()
+            self._looked_at = 0
+
+
+def _note_if_receive(operation: Operation) -> None:
+    if operation.kind == RECV:
+        operation.port.asked = asked = operation.port.asked or []
+        asked.append(operation)
 
 
 def _received(message: Operation) -> Message:

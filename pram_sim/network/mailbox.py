@@ -11,6 +11,8 @@ from pram_sim.network.operation import ANY, Operation
 BARRIERS = "a barrier"  # the name of their matching context
 _SHORT = 64  # a longer queue is indexed, so that matching never takes quadratic time
 
+_NOTHING: list[Operation] = []  # every empty queue, to spare its memory; it is never added to
+
 _Key = tuple[int | None, int | None]  # a source and a tag; None files an entry whatever its own
 
 
@@ -20,7 +22,7 @@ class Waiting:
     __slots__ = ("index", "short")
 
     def __init__(self) -> None:
-        self.short: list[Operation] = []
+        self.short = _NOTHING
         self.index: _Index | None = None
 
     def __iter__(self) -> Iterator[Operation]:
@@ -33,13 +35,18 @@ class Waiting:
             if (other.source == source or source == ANY or other.source == ANY) and (
                 other.tag == tag or tag == ANY or other.tag == ANY
             ):
-                self.short.remove(other)
+                if len(self.short) == 1:
+                    self.short = _NOTHING
+                else:
+                    self.short.remove(other)
                 return other
         if self.index is not None and (found := self.index.oldest(source, tag)):
             self.remove(found)
             return found
         if its_own.index is not None:
             its_own.index.add(newcomer)
+        elif not its_own.short:
+            its_own.short = [newcomer]
         else:
             its_own.short.append(newcomer)
             if len(its_own.short) > _SHORT:
@@ -63,6 +70,7 @@ class Waiting:
             self.index = self.index or None
         elif operation in self.short:
             self.short.remove(operation)
+            self.short = self.short or _NOTHING
 
     def refill(self, operations: list[Operation]) -> None:
         """Hold just these, in this order."""
@@ -156,7 +164,7 @@ class Port:
 
     def __init__(self, rank: int, context: Context = WHOLE) -> None:
         self.rank, self.place, self.context = rank, rank, context
-        self.asked: list[Operation] = []  # an actor's receives that are not yet posted
+        self.asked: list[Operation] | None = None  # an actor's receives that wait to be posted
         self.cpu, self.tx, self.rx = Resource(), Resource(), Resource()
         self.posted, self.unexpected = Waiting(), Waiting()
 

@@ -55,11 +55,6 @@ class Network:
         operation.withdrawn = True
         operation.port.posted.remove(operation)
 
-    def post_now(self, port: Port, moment: Moment) -> None:
-        """Post the receives that an actor has asked for, ahead of their turn."""
-        for receive in list(port.asked):
-            self._post(0, receive, moment)
-
     def give_back(self, message: Operation, moment: Moment) -> None:
         """Offer a message again, in its old place among those that wait."""
         port = message.target
@@ -139,8 +134,9 @@ class Network:
 
     def _post(self, ticket: int, receive: Operation, moment: Moment) -> None:
         port = receive.port
-        if receive in port.asked:
+        if port.asked and receive in port.asked:
             port.asked.remove(receive)
+            port.asked = port.asked or None
         if receive.withdrawn or receive.posted:
             return
         receive.posted = True
