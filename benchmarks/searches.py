@@ -67,3 +67,10 @@ def point_sweep(points):
         sweep(
             tick, {"work": list(range(1, points + 1))}, fixed={"processors": 2}, out=folder, jobs=1
         )
+
+
+def latencies(count):
+    """One search at so many latencies, one after another, as one job of a sweep runs them."""
+    for number in range(count):
+        exchange = f"alps:L={100 * 2 ** (number / 2)}"
+        search("random:34", {"returns": "each", "processors": 2048, "exchange": exchange})

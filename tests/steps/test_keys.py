@@ -118,11 +118,11 @@ def test_steps_that_come_again_with_other_indices_and_masks_cost_what_actors_cou
                 "two", lambda a, b: (b, a), out, other, out=(out[each, order], other[::-1])
             )
             await group.step("mask", np.add, table[0], out, out=out[each, order], where=flags[::-1])
-            await group.step("own", np.logical_not, flags[::-1], out=flags, where=flags)
+            await group.step("own", np.logical_not, flags, out=flags, where=flags[::-1])
             await group.step("cell", np.add, table[row, column], 1, out=other[column, row])
             await group.step("cells", np.add, table[row, 0], table[column, 0], out=table[9, row])
             await group.step("pair", np.add, table[9, 11], table[9, 10 + row % 2])
-            await group.step("twice", np.add, out[::-1], (out, other)[column % 2][::-1])
+            await group.step("twice", np.add, out[::-1], (out, other)[column % 2][::-1], out=out)
             seen.append(await group.step("sum", np.add, out, other))
             seen.append(group.now)
         return [each if isinstance(each, float) else each.peek().tolist() for each in seen]

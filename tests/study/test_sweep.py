@@ -227,3 +227,19 @@ def test_control_is_the_machines_option_unless_it_is_plainly_the_schedules_own(t
     fixed = {"processors": 2, "on": "group", "exchange": "constant:c=10"}
     result = sweep(steered, {"control": [3, "free", "priced"]}, fixed=fixed, out=tmp_path, jobs=1)
     assert [row["time"] for row in result.rows] == [3, 0, 10]
+
+
+def test_priced_searches_give_the_same_bytes_with_any_jobs_and_in_any_order(tmp_path):
+    def table(jobs, latencies):
+        def search(exchange):
+            return solve("random:8:2", processors=12, group_size=4, exchange=exchange).as_dict()
+
+        out = tmp_path / f"{jobs}-{latencies[0]}"
+        grid, fixed = {"exchange.L": latencies}, {"exchange": "alps"}
+        assert not sweep(search, grid, fixed=fixed, out=out, jobs=jobs, plots=[]).failures
+        return (out / "results.csv").read_bytes().splitlines()
+
+    latencies = [0, 30, 900, 27_000]
+    heading, *rows = table(1, latencies)
+    assert table(2, latencies) == [heading, *rows]
+    assert table(1, latencies[::-1]) == [heading, *rows[::-1]]
