@@ -34,9 +34,22 @@ def speed(source):
     yield from _scripts()
 
     name, matrix = source("ftv33"), searches.instance(source("ftv33")).distances
-    plain, ours = race(lambda: little.search(matrix)[1], lambda: searches.search(name, {}).stages)
-    baseline = f"Little's method in numpy: {plain * 1e6:.0f} µs a stage"
-    yield f"Exact search of {_stem(name)}", baseline, f"{ours / plain:.1f}× its time", "at most 4×"
+    for words, options, aim in (
+        (f"Exact search of {_stem(name)}", {}, 5),
+        ("That on 33 processors, `alps`", {"processors": 33, "exchange": "alps"}, 10),
+        ("That on 1,024 processors, `alps`", {"processors": 1024, "exchange": "alps"}, 30),
+    ):
+        plain, ours = race(
+            lambda: little.search(matrix)[1],
+            partial(searches.first_search, name, options),
+            rounds=2,
+        )
+        baseline = f"Little's method in numpy: {plain * 1e6:.0f} µs a stage"
+        yield words, baseline, f"{ours / plain:.1f}× its time", f"at most {aim}×"
+
+    one, sixteen = (min(alone("searches", "latencies", n)[0] for _ in range(2)) for n in (1, 16))
+    work = "16 latencies of one search: 34 cities, `each`, 2,048 processors"
+    yield work, f"one of them: {one:.1f} s", f"{sixteen / one:.1f}× its time", "at most 4×"
 
     plain, *ours = race(
         knapsacks.pybnb_nodes,
@@ -71,7 +84,7 @@ def speed(source):
     machine = {"processors": 256}
     free, paid = race(
         lambda: searches.search("random:25", machine).stages,
-        lambda: searches.search("random:25", machine | {"exchange": "bsp:g=2,l=50"}).stages,
+        lambda: searches.first_search("random:25", machine | {"exchange": "bsp:g=2,l=50"}),
     )
     baseline = f"the same, `free`: {free * 1e6:.0f} µs a stage"
     yield "A search of 25 cities on 256, `bsp`", baseline, f"{paid / free:.1f}× its time", ""

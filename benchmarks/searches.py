@@ -9,12 +9,19 @@ import simpy
 from timing import command
 
 from algorithms.tsp import read_instance, solve
+from pram_sim.machine.remembered import STORE
 
 instance = functools.cache(read_instance)
 
 
 def search(source, options):
     return solve(instance(source), **options)
+
+
+def first_search(source, options):
+    """Its stages, none of which is remembered from an earlier round."""
+    STORE.clear()
+    return search(source, options).stages
 
 
 def simpy_steps(tasks, width=5000):

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from browser import AWKWARD_NAMES, open_page
 
+from algorithms.tsp import solve
 from pram_sim import InputError, LimitError
 from pram_sim.study import Plot, sweep
 
