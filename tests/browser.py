@@ -1,7 +1,9 @@
 """Open a page in headless Chromium, as its reader would."""
 
+import functools
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -23,14 +25,26 @@ def find_chromium():
     return found
 
 
+# One browser serves all pages. Playwright keeps an event loop running, so it has its own thread.
+_thread = ThreadPoolExecutor(1)
+
+
+@functools.cache
+def _browser(executable):
+    from playwright.sync_api import sync_playwright
+
+    return sync_playwright().start().chromium.launch(executable_path=executable, args=QUIET)
+
+
 def open_page(path, *, screenshot=None):
     """The text of the page, pictures included. Fails on any error, dialog or request.
 
-    Call it from a plain test, not an async one. `screenshot` names a PNG file to write.
+    `screenshot` names a PNG file to write.
     """
-    executable = find_chromium()
-    from playwright.sync_api import sync_playwright
+    return _thread.submit(_read, find_chromium(), path, screenshot).result()
 
+
+def _read(executable, path, screenshot):
     address = Path(path).resolve().as_uri()
     faults = []
 
@@ -46,9 +60,9 @@ def open_page(path, *, screenshot=None):
         faults.append(f"dialog: {dialog.message}")
         dialog.dismiss()
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
-        page = browser.new_page(viewport={"width": 1280, "height": 800}, offline=True)
+    with _browser(executable).new_page(
+        viewport={"width": 1280, "height": 800}, offline=True
+    ) as page:
         page.on("request", on_request)
         page.on("console", on_console)
         page.on("dialog", on_dialog)
@@ -57,6 +71,5 @@ def open_page(path, *, screenshot=None):
         text = page.text_content("body")
         if screenshot:
             page.screenshot(path=screenshot, full_page=True)
-        browser.close()
     assert not faults, faults
     return text

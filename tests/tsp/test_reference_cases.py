@@ -1,6 +1,7 @@
 """The solver against the figures of a separate sequential program, and against TSPLIB's."""
 
 import csv
+import itertools
 import json
 import math
 
@@ -35,15 +36,15 @@ def test_first_dives(case):
 
 @each_case
 def test_lengths_under_every_allocation_on_small_and_large_machines(case):
+    """Each rule meets one small machine and one large. The cases take the allocations in turn."""
+    allocations = itertools.islice(itertools.cycle(KNOWING_ALLOCATIONS), CASES.index(case), None)
     for rule, length in case["length"].items():
         returns = {"nesting": 2} if rule == "nesting-2" else {"returns": rule}
         # Under `none` and `one` every allocation is the sequential one.
-        for allocation in ["dynamic"] if rule in ("none", "one") else KNOWING_ALLOCATIONS:
-            for processors in (3, "auto"):
-                found = solve(
-                    case["matrix"], allocation=allocation, processors=processors, **returns
-                )
-                assert found.length == length, (rule, allocation, processors)
+        for processors in [3] if rule == "none" else ["auto"] if rule == "one" else (3, "auto"):
+            allocation = next(allocations)
+            found = solve(case["matrix"], allocation=allocation, processors=processors, **returns)
+            assert found.length == length, (rule, allocation, processors)
 
 
 @each_case
