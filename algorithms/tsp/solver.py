@@ -8,6 +8,7 @@ from algorithms.search.asking import Asking
 from algorithms.search.frontier import Frontier
 from algorithms.search.job import Job
 from algorithms.search.options import options_from, rules_of
+from algorithms.tsp.dead_ends import dead_ends
 from algorithms.tsp.little.history import Listener, StageHistory
 from algorithms.tsp.little.problem import AskingLittle, Little
 from algorithms.tsp.options import Options, salesmen_of, sizes_of, stage_rules_of
@@ -104,6 +105,8 @@ class _Solver:
         if self._instance.cities == 1:
             notes = result.notes or tuple(rules_of(self._options).allocation.remarks())
             result = replace(result, nodes=0, history=(), notes=notes)
+        if result.status == "infeasible":
+            result = replace(result, notes=(*dead_ends(self._instance), *result.notes))
         answer, run = self._answer(result.best), result.run
         return Solution(
             **answer,

@@ -53,6 +53,7 @@ def _prepare_search(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"empty_is_missing must be true or false, not {lenient!r}")
     _leave_out_if_group_is_too_large(options)
     reading: dict[str, Any] = {"sheet": sheet, "empty_is_missing": lenient}
+    reading |= {name: options.pop(name, None) for name in ("missing", "columns")}
     if isinstance(source, str):
         _check_generated(source, options, reading)
         return {"instance": source, **options}  # the worker makes it
@@ -141,7 +142,7 @@ JOBS = (
     Job(
         inputs="instances",
         input="instance",
-        options=[*_fields(tsp.Options), "sheet", "empty_is_missing"],
+        options=[*_fields(tsp.Options), "sheet", "empty_is_missing", "missing", "columns"],
         measures=_RUN_MEASURES + _TOUR_MEASURES + _SEARCH_MEASURES,
         run=_search,
         prepare=_prepare_search,

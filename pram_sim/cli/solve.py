@@ -68,7 +68,16 @@ def solve(
     base: Annotated[
         str | None, option("Problem", "CITY", "Where routes start: a number or a name.", "1")
     ] = None,
-    sheet: Annotated[str | None, option("Problem", "NAME", "The sheet of a workbook.")] = None,
+    sheet: Annotated[
+        str | None,
+        option("Problem", "NAME", "The sheet of a workbook, or the matrix in JSON or code."),
+    ] = None,
+    columns: Annotated[
+        str | None, option("Problem", "ROLES", "A list's columns, as from=A,to=B,distance=3.")
+    ] = None,
+    missing: Annotated[
+        str | None, option("Problem", "VALUE", "What stands for no road, such as -1 or 0.")
+    ] = None,
     empty_is_missing: Annotated[
         bool, flag("Problem", "--empty-is-missing", "Read empty and NaN cells as missing arcs.")
     ] = False,
@@ -98,7 +107,9 @@ def solve(
     )
     checked = tsp.Options(**options)  # before a long read
     check_outputs(report, trace, goal, tour, source=instance, noise=hardware.noise_file(noise))
-    problem = tsp.read_instance(instance, sheet=sheet, empty_is_missing=empty_is_missing)
+    problem = tsp.read_instance(
+        instance, sheet=sheet, empty_is_missing=empty_is_missing, missing=missing, columns=columns
+    )
     for warning in problem.warnings:
         warn(f"Warning: {warning}")
     try:

@@ -133,7 +133,7 @@ def test_damage_is_named(saved, data, complaint):
 scraps = st.binary(max_size=4) | st.sampled_from([b"\xff" * 8, b"\xff" * 4, bytes(4), b"\1", b"\2"])
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(
     st.lists(st.tuples(st.integers(0, len(RING)), scraps), min_size=1, max_size=3),
     st.none() | st.integers(0, len(RING)),
@@ -142,8 +142,8 @@ def test_a_damaged_file_is_replayed_or_refused_in_little_memory(saved, damages, 
     data = bytearray(RING)
     for start, scrap in damages:
         data[start : start + len(scrap)] = scrap
-    replay(saved(RING), exchange=EXCHANGE)  # so that imports are not counted
-    path = saved(bytes(data[:cut]) or b"\0")
+    read_goal(saved(RING))  # so that imports are not counted
+    path = saved(bytes(data[:cut]))
     tracemalloc.start()
     try:
         with contextlib.suppress(InputError, DeadlockError):

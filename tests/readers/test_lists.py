@@ -88,3 +88,67 @@ def test_what_is_unclear_is_refused(read, text, message):
 def test_too_many_cities(read, header):
     with pytest.raises(LimitError, match="limit of 5,000"):
         read(header + "".join(f"\nc{city},{city},1" for city in range(5001)))
+
+
+@pytest.mark.parametrize(
+    ("header", "geographic"),
+    [
+        ("stop_name,stop_lat,stop_lon", True),
+        ("Name,Lat.,Long.", True),
+        ("name,Y (latitude),X (longitude)", True),
+        ("Ort,Breitengrad,Längengrad", True),
+        ("site,decimalLatitude,decimalLongitude", True),
+        ("CUST NO.,XCOORD.,YCOORD.", False),
+        ("site,POINT_X,POINT_Y", False),
+        ("name,x_utm,y_utm,z_code", False),
+        ("name,lat,lon,start_time,end_time,weight_kg", True),
+        ("name,x,y,start,end,cost", False),
+    ],
+)
+def test_every_word_of_a_heading_counts(read, header, geographic):
+    others = header.count(",") - 2
+    rows = (
+        ",".join([place, *(str(8 + 2 * at + row) for at in range(others))])
+        for row, place in enumerate(["A,0,0", "B,0,2"])
+    )
+    instance = read("\n".join([header, *rows]))
+    unit = 6371.0088 * math.pi / 180 if geographic else 1
+    assert instance.distances[0, 1] == pytest.approx(2 * unit)
+    assert (instance.city_names, instance.geographic) == (("A", "B"), geographic)
+
+
+def test_height_may_be_worded_like_the_other_axes(read):
+    assert read("name,x_utm,y_utm,z_utm\nA,0,0,0\nB,2,3,6").distances[0, 1] == 7
+
+
+FINNISH = "Mistä,Mihin,Matka\nA,B,1\nB,A,2"
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        (FINNISH, "from=mistä,to=Mihin,distance=Matka"),
+        (FINNISH, "from=1,to=2,distance=Matka"),
+        (FINNISH, {"from": 1, "to": 2, "distance": 3}),
+        ("A,B,1\nB,A,2", "from=1, to=2, distance=3"),
+        ('from,to,km,"time, h"\nA,B,9,1\nB,A,9,2', "distance=time, h"),
+    ],
+)
+def test_the_user_names_the_columns(read, text, columns):
+    assert read(text, columns=columns).distances.tolist() == [[X, 1], [2, X]]
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        (None, "headings found: 'Mistä', 'Mihin', 'Matka'.*--columns"),
+        ("from=Mistä,to=Mihin,distance=Aika", "do not fit the headings found: 'Mistä'"),
+        ("from=1,to=2,distance=4", "do not fit"),
+        ("form=1", "Did you mean 'from'"),
+        ("from=1,to=1", "twice"),
+        ("Matka", "columns must be like"),
+    ],
+)
+def test_headings_that_do_not_fit_are_listed(read, columns, message):
+    with pytest.raises(InputError, match=message):
+        read(FINNISH, columns=columns)

@@ -1,11 +1,13 @@
 import csv
 import itertools
 import math
+import re
 
 import numpy as np
 import pytest
 from reference import DATA, needs_data
 
+from algorithms.tsp import solve
 from algorithms.tsp.readers import read_instance
 from pram_sim import InputError
 
@@ -85,3 +87,20 @@ def shuffled(path, cities):
         for row in rows
     ]
     return "\n".join((separator or " ").join(row) for row in moved)
+
+
+@pytest.mark.parametrize(("path", "expected"), cases("typed"))
+def test_typed_tables(path, expected):
+    if expected["must"] == "name the city":
+        assert "No road leads out of 'Garth'." in solve(path).notes
+    elif path.suffix == ".xlsx" and expected["must"] == "warn":
+        with pytest.raises(InputError, match="never computed"):
+            read_instance(path)
+    else:
+        options = {}
+        if expected["must"] == "warn":  # do as the warning says
+            (warning,) = read_instance(path).warnings
+            name, value = re.search(r"--(missing|columns)[ =](\S+)", warning).groups()
+            options[name] = value
+        length = optimum(read_instance(path, **options))
+        assert length == pytest.approx(float(expected["length"]), abs=1e-3)

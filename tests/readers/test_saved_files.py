@@ -7,6 +7,7 @@ import gzip
 import io
 import lzma
 import math
+import re
 import zipfile
 
 import numpy as np
@@ -26,6 +27,9 @@ TEXTS = {
     "triangle": "3\n0\n3 0\n4 5 0\n",
     "places": "name;x;y\nОмск;0;0\nТверь;3,0;0\nУфа;0;4\n",
     "arcs": "from,to,distance\nA,B,3\nA,C,4\nB,C,5\n",
+    "code": "d = [[0, 3, 4],  # Уфа\n[3, 0, 5],\n[4, 5, 0]]\n",
+    "json": '{"names": ["Омск", "Тверь", "Уфа"], "km": [[0, 3, 4], [3, 0, 5], [4, 5, 0]]}',
+    "latex": "\\begin{matrix}\n0&3&4\\\\\n3&0&5\\\\\n4&5&0\\end{matrix}",
     "points": "NAME: Уфа\nTYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\n"
     "NODE_COORD_SECTION\n1 0 0\n2 3 0\n3 0 4\nEOF\n",
     "weights": "DIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n"
@@ -152,6 +156,33 @@ def test_formula_needs_its_saved_result(read):
     assert read(saved).distances.tolist() == [[X, 7], [2, X]]
 
 
+def test_formula_that_was_never_computed_is_not_zero(read):
+    def saved(rows, *results):
+        left = iter(results)
+        return repacked(
+            workbook(Only=rows),
+            lambda xml: re.sub(b"</f>", lambda _: b"</f><v>%d</v>" % next(left), xml),
+        )
+
+    with pytest.raises(InputError, match="cell B1: the formula was never computed"):
+        read(saved([[0, "=3+4"], [2, 0]], 0))
+    assert "cell B1" in read(saved([[0, "=A1"], ["=2", 0]], 0, 2)).warnings[0]
+    assert read(saved([["=0", 7], [2, "=0"]], 0, 0)).warnings == ()  # the diagonal is not used
+
+
+@pytest.mark.parametrize(
+    ("back", "unit", "distances"),
+    [
+        (datetime.timedelta(hours=26), "minutes", [90, 1560]),
+        (datetime.time(0, 1, 5), "seconds", [5400, 65]),
+    ],
+)
+def test_durations_are_read_and_their_unit_told(read, back, unit, distances):
+    instance = read(workbook(Only=[[0, datetime.time(1, 30)], [back, 0]]))
+    assert instance.distances[[0, 1], [1, 0]].tolist() == distances
+    assert f"read in {unit}" in instance.warnings[0]
+
+
 def test_sheet_that_misstates_its_size_is_read_whole(read):
     data = repacked(workbook(Only=ROWS), lambda xml: xml.replace(b"A1:D4", b"A1:C3"))
     assert read(data).distances.tolist() == EXPECTED
@@ -179,7 +210,17 @@ def test_other_containers_are_refused_by_name(read):
         read(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
 
 
-PIECES = [*'0159,;.\t \n"-#|eM∞\0²', "", "nan", "1e999", "9" * 30, "EOF", "x", "\n\n", "_SECTION"]
+PIECES = [
+    *'0159,;.\t \n"-#|[]{&:eM∞\0²',
+    "",
+    "nan",
+    "1e999",
+    "9" * 30,
+    "EOF",
+    "x",
+    "\n\n",
+    "_SECTION",
+]
 
 
 @st.composite

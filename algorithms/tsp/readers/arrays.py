@@ -10,17 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.tsp.instance import Floats, Instance, check_square
-from algorithms.tsp.readers.cells import Locate
-from algorithms.tsp.readers.gaps import fill_gaps
+from algorithms.tsp.readers.cells import INFINITIES, Locate
+from algorithms.tsp.readers.gaps import fill_gaps, warn_of_stand_ins
 from algorithms.tsp.readers.request import Request
 from algorithms.tsp.readers.tables.grid import cell_text
-from algorithms.tsp.readers.tables.notation import read_numbers
+from algorithms.tsp.readers.tables.notation import read_distances
 from pram_sim import InputError
 
 _LARGEST_FLOAT = float(np.finfo(np.float64).max)
 
 
 def read_npy(data: bytes, request: Request) -> Instance:
+    request.refuse_sheet()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about headers that old versions wrote
@@ -52,6 +53,7 @@ def read_array(
     order: Sequence[int] | None = None,
 ) -> Instance:
     """A masked cell is a missing arc. `order` gives, for each row, the column of the same city."""
+    request.refuse_columns()
     check_square(array.shape, request.source)
     cities = len(array)
     columns = range(cities) if order is None else order
@@ -66,7 +68,10 @@ def read_array(
     skipped = np.ma.getmaskarray(array) | np.eye(cities, dtype=bool)
     values = _as_floats(np.asarray(array), skipped, locate, request)
     values[skipped] = np.inf
-    return request.instance(fill_gaps(values, locate, request), names)
+    distances = fill_gaps(values, locate, request)
+    infinite = _object_text(array[0, 0]).lower() in INFINITIES
+    warn_of_stand_ins(distances, request, infinite_diagonal=infinite)
+    return request.instance(distances, names)
 
 
 def _as_floats(
@@ -110,7 +115,7 @@ def _from_objects(array: NDArray[Any], locate: Locate, request: Request) -> Floa
         except OverflowError:
             pass  # the way through text names the cell
     texts = [_object_text(cell) for cell in cells]
-    return read_numbers(texts, locate, "", request).reshape(array.shape)
+    return read_distances(texts, locate, "", request).reshape(array.shape)
 
 
 def _object_text(cell: object) -> str:

@@ -14,23 +14,28 @@ from pram_sim import LimitError
 # Gives, for a message, the place of the cell with this index.
 Locate = Callable[[int], str]
 
-_NO_ARC = ("inf", "+inf", "infinity", "∞", "+∞", "-", "–", "—", "−", "m", "м")
-_NOTHING = ("", "nan", "na", "n/a", "#n/a", "null", "none")
+INFINITIES = ("inf", "+inf", "infinity", "∞", "+∞", "oo", "m", "м")
+_NO_ARC = (*INFINITIES, "-", "--", "–", "—", "−", "×", "✕", "✗", "*", "∗")
+CROSSES = ("x", "X", "х", "Х", "#")  # no arc where a distance should be, but elsewhere names
+_NOTHING = ("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none")
 _WORDS = dict.fromkeys(_NO_ARC, math.inf) | dict.fromkeys(_NOTHING, math.nan)
 _SPELLINGS = _WORDS | {word.upper(): value for word, value in _WORDS.items()}
+_SPELLINGS |= dict.fromkeys(CROSSES, math.inf)
 
 _GROUP_MARKS = " \u00a0\u202f\u2009'’"
 _NUMERAL = re.compile(
     rf"[-+−]?(?:\d+(?:[.,{_GROUP_MARKS}]\d{{3}}(?!\d))*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+−]?\d+)?"
 )
 _GROUPED = re.compile(rf"[-+]?[1-9]\d{{0,2}}([,{_GROUP_MARKS}])\d{{3}}(?:\1\d{{3}})*(?:\.\d*)?")
+CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
+SWAP_MARKS = str.maketrans(".,", ",.")
 _BATCH = 512
 _LARGEST_COORDINATE = 1e15
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is a number in some country's spelling."""
-    return _NUMERAL.fullmatch(cell) is not None and not cell.endswith(",")
+    """Whether the cell is a number in some country's spelling, or a duration."""
+    return bool(_NUMERAL.fullmatch(cell) or CLOCK.fullmatch(cell)) and not cell.endswith(",")
 
 
 def is_word(cell: str) -> bool:
@@ -46,6 +51,22 @@ def is_whole(cell: str) -> bool:
 def is_filler(cell: str) -> bool:
     """Whether the cell holds what people put on a diagonal: zero, or anything but a number."""
     return not is_number(cell) or not re.search(r"^[^eE]*[1-9]", cell)
+
+
+def loose_value(cell: str, decimal_comma: bool = False) -> float:
+    """The value of a cell by itself, to judge a table's layout by; NaN unless it is a number."""
+    if clock := CLOCK.fullmatch(cell):
+        return seconds(clock)
+    if not is_number(cell):
+        return math.nan
+    value = -math.inf if decimal_comma else _value(cell)
+    value = _value(cell.translate(SWAP_MARKS)) if value == -math.inf else value
+    return value if abs(value) < 1e100 else math.nan
+
+
+def seconds(clock: re.Match[str]) -> float:
+    days, hours, minutes, rest = map(float, clock.groups("0"))
+    return round(((days * 24 + hours) * 60 + minutes) * 60 + rest, 9)
 
 
 def to_floats(
@@ -73,8 +94,8 @@ def _values(cells: Sequence[str]) -> list[float]:
 
 def _value(cell: str) -> float:
     """The value of a cell in any spelling, or -inf, which no cell may hold, if it has none."""
-    if cell.lower() in _WORDS:
-        return _WORDS[cell.lower()]
+    if cell.lower() in _SPELLINGS:
+        return _SPELLINGS[cell.lower()]
     text = cell.replace("−", "-")
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped[1], "")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from algorithms.tsp.instance import Floats, Instance, check_city_count
 from algorithms.tsp.readers.cells import check_coordinates, is_whole, to_floats
-from algorithms.tsp.readers.gaps import check_gaps
+from algorithms.tsp.readers.gaps import check_gaps, without_missing
 from algorithms.tsp.readers.metrics import TSPLIB_METRICS, geo_degrees
 from algorithms.tsp.readers.request import Request, quoted
 from algorithms.tsp.readers.tsplib_syntax import Entry, Line, split_entries
@@ -46,6 +46,7 @@ _FORMATS = {
 
 
 def read_tsplib(text: str, request: Request) -> Instance:
+    request.refuse_columns()
     entries = split_entries(text, request)
     problem = _choice(entries, "TYPE", ("TSP", "ATSP"), request) if "TYPE" in entries else None
     _refuse_other_sections(entries, request)
@@ -119,7 +120,9 @@ def _listed_distances(entries: Entries, cities: int, request: Request) -> Floats
     listed = _FORMATS[name].holds(row, column)
     for index in np.flatnonzero((row == column)[listed]):
         words[index] = "inf"
-    weights = to_floats(words, locate, request)
+    if isinstance(request.missing, str):
+        words = ["inf" if word.casefold() == request.missing else word for word in words]
+    weights = without_missing(to_floats(words, locate, request), request)
     check_gaps(np.isnan(weights), locate, request)
     matrix = np.full((cities, cities), np.inf)
     matrix[listed] = np.where(np.isnan(weights), np.inf, weights)

@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from algorithms.tsp.instance import Floats, Instance, check_city_count
 from algorithms.tsp.readers.cells import is_whole
-from algorithms.tsp.readers.gaps import check_gaps
+from algorithms.tsp.readers.gaps import check_gaps, warn_of_stand_ins, without_missing
 from algorithms.tsp.readers.request import Request, quoted
 from algorithms.tsp.readers.tables.columns import Columns
-from algorithms.tsp.readers.tables.names import city_names, folded, tidy
-from algorithms.tsp.readers.tables.notation import read_numbers
+from algorithms.tsp.readers.tables.names import city_names, label, skeleton, tidy
+from algorithms.tsp.readers.tables.notation import read_distances
 
 
 def read_arcs(columns: Columns) -> Instance:
@@ -21,7 +21,8 @@ def read_arcs(columns: Columns) -> Instance:
     cells, locate = columns.texts(distance), columns.locator(distance)
     for loop in np.flatnonzero(ends[:, 0] == ends[:, 1]):
         cells[loop] = "inf"
-    lengths = read_numbers(cells, locate, columns.grid.separator, request)
+    lengths = read_distances(cells, locate, columns.grid.separator, request)
+    lengths = without_missing(lengths, request)
     check_gaps(np.isnan(lengths), locate, request)
     lengths[np.isnan(lengths)] = np.inf
     matrix = np.full((len(names), len(names)), np.nan)
@@ -31,13 +32,15 @@ def read_arcs(columns: Columns) -> Instance:
         first, second = (quoted(names[city]) for city in ends[index])
         cause = f"the arc from {first} to {second} is listed again, with another distance"
         raise request.error(locate(index), cause)
-    return request.instance(_completed(matrix, request), city_names(names))
+    distances = _completed(matrix, request)
+    warn_of_stand_ins(distances, request)
+    return request.instance(distances, city_names(names))
 
 
 def _cities(columns: Columns, start: int, end: int) -> tuple[list[str], NDArray[np.intp]]:
     """The cities' names, and the two cities of each arc."""
     cells, locate = columns.texts(start, end), columns.locator(start, end)
-    name_of = {cell: tidy(cell) for cell in dict.fromkeys(cells)}
+    name_of = {cell: label(tidy(cell)) for cell in dict.fromkeys(cells)}
     if "" in name_of:
         raise columns.request.error(locate(cells.index("")), "the city is missing")
     names = list(dict.fromkeys(name_of.values()))
@@ -53,7 +56,7 @@ def _cities(columns: Columns, start: int, end: int) -> tuple[list[str], NDArray[
 def _warn_of_lookalikes(names: list[str], request: Request) -> None:
     seen: dict[str, str] = {}
     for name in names:
-        if (other := seen.setdefault(folded(name).lstrip("0"), name)) != name:
+        if (other := seen.setdefault(skeleton(name).lstrip("0"), name)) != name:
             request.warn("", f"{quoted(other)} and {quoted(name)} are read as two cities")
             return
 

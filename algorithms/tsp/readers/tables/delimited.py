@@ -5,9 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from algorithms.tsp.readers.cells import is_word
+from algorithms.tsp.readers.cells import CROSSES, is_word
 from algorithms.tsp.readers.request import Request
-from algorithms.tsp.readers.tables.columns import list_kind
 from algorithms.tsp.readers.tables.grid import (
     MAX_COLUMNS,
     MOST_TITLE_ROWS,
@@ -15,21 +14,30 @@ from algorithms.tsp.readers.tables.grid import (
     filled_rows,
     too_wide,
 )
+from algorithms.tsp.readers.tables.headings import is_by_number, list_kinds, roles
 
 SPACES = " "
 # Columns aligned by runs of spaces, where a single space is part of a name.
 _WIDE_GAPS = "  "
 _SEPARATORS = ("\t", ";", "|", ",")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
-_RULE = re.compile(r"[ |:+]*[-=]{3}[-=|:+ ]*")
+_RULE = re.compile(r"[ |:+]*[-=]{2}[-=|:+ ]*|(?=[ ─-╿]*+$).*[─━═╌].*|```\w*")
+_SHORT_RULE = re.compile(r" *\|?(?: *:?-+:? *\|)+(?: *:?-+:?)? *")
+_BARS = re.compile("[│┃║┆]")
+_EMPHASIS = re.compile(r"(?<![^|]) *(\*\*|__|[`$*])([^|*]+)\1 *(?![^|])")
+_SCALE = re.compile(r"\s*1\.0+e[-+]\d+ \*\s*")
 _FREE_NUMBER = re.compile(r"\b\d+\b")
 _SAMPLE_LINES = 20
 _SAMPLE_LENGTH = 2000
 
 
 def split_text(text: str, request: Request) -> Grid:
-    lines = ["" if _RULE.fullmatch(line) else line for line in text.split("\n")]
-    separator = _find_separator([line for line in lines if line.strip()])
+    lines = _without_markup(text)
+    for number, line in enumerate(lines[:MOST_TITLE_ROWS], 1):
+        if _SCALE.fullmatch(line):
+            cause = "MATLAB has scaled and rounded this matrix. Print it after `format long g`"
+            raise request.error(f"line {number}", cause)
+    separator = _find_separator([line for line in lines if line.strip()], request)
     _check_widths(lines, separator, request)
     if separator in _SEPARATORS:
         cells = _split_fields(lines, separator, request)
@@ -37,6 +45,24 @@ def split_text(text: str, request: Request) -> Grid:
         cells = ((number, _split(line, separator)) for number, line in enumerate(lines, 1))
     rows = filled_rows(cells, request)
     return Grid(rows, separator if separator in _SEPARATORS else SPACES)
+
+
+def _without_markup(text: str) -> list[str]:
+    """The lines without rules, and without what Markdown puts around a table and in its cells."""
+    lines = text.split("\n")
+    barred = [index for index, line in enumerate(lines) if "|" in line]
+    rule = lines[barred[1]] if len(barred) > 2 else ""
+    # In a square without names, single dashes are a city with no way out.
+    is_row = rule.count("-") == len(barred) and ":" not in rule and "--" not in rule
+    if _SHORT_RULE.fullmatch(rule) and not is_row and _is_under(rule, lines[barred[0]]):
+        lines[barred[1]] = ""
+        table = lines[: barred[-1] + 1]
+        lines = [_EMPHASIS.sub(r"\2", line).replace("\\infty", "∞") for line in table]
+    return ["" if _RULE.fullmatch(line) else _BARS.sub("|", line) for line in lines]
+
+
+def _is_under(rule: str, header: str) -> bool:
+    return len(re.findall("-+", rule)) > max(1, header.strip().strip("|").count("|"))
 
 
 def _check_widths(lines: list[str], separator: str, request: Request) -> None:
@@ -75,10 +101,12 @@ def _split(line: str, separator: str) -> list[str]:
     return line.split()
 
 
-def _find_separator(lines: list[str]) -> str:
+def _find_separator(lines: list[str], request: Request) -> str:
     head = [line[:_SAMPLE_LENGTH] for line in lines[:MOST_TITLE_ROWS]]
+    by_heading = not is_by_number(request.columns)
     for separator in _SEPARATORS:
-        if any(list_kind(_split(line, separator)) for line in head):
+        headers = (_split(line, separator) for line in head if separator in line)
+        if by_heading and any(list_kinds(roles(cells, request.columns)) for cells in headers):
             return separator
     # Titles and names come first, so the last lines show the numbers best.
     tail = [line[:_SAMPLE_LENGTH] for line in lines[-_SAMPLE_LINES:]]
@@ -90,6 +118,11 @@ def _find_separator(lines: list[str]) -> str:
         # A comma must do better than the others, since it may be a decimal mark.
         if shares.get(separator, 0) > (0.6 if separator == "," else 0.45):
             return separator
+    widths = [
+        {len(_split(line, gap)) for line in numeric[1:] + tail[-1:]} for gap in (SPACES, _WIDE_GAPS)
+    ]
+    if len(widths[0]) > len(widths[1]) == 1 and shares.get(_WIDE_GAPS) == shares.get(SPACES):
+        return _WIDE_GAPS  # only the earlier names have spaces
     return max(shares, key=shares.__getitem__, default=SPACES)
 
 
@@ -99,8 +132,12 @@ def _share_of_values(sample: list[str], separator: str) -> float:
     may_group = separator not in (",", _WIDE_GAPS)
     votes = []
     for line in sample:
-        first, *others = _split(line, separator) or [""]
-        votes += [_is_value(cell) and (may_group or " " not in cell) for cell in others if cell]
+        first, *others = _split(line.strip("| ") if separator == "|" else line, separator) or [""]
+        votes += [
+            _is_value(cell) and (may_group or " " not in cell or ":" in cell)
+            for cell in others
+            if cell
+        ]
         is_name = others and (" " not in first or not all(map(_is_value, first.split()[-2:])))
         if not is_name and not _is_value(first):
             votes.append(False)
@@ -108,4 +145,4 @@ def _share_of_values(sample: list[str], separator: str) -> float:
 
 
 def _is_value(cell: str) -> bool:
-    return not is_word(cell) or cell in ("x", "X", "х", "Х", "×")  # crosses are common on diagonals
+    return not is_word(cell) or cell in CROSSES

@@ -8,10 +8,11 @@ from algorithms.tsp.instance import Instance, check_square
 from algorithms.tsp.readers.arrays import read_array
 from algorithms.tsp.readers.cells import is_word
 from algorithms.tsp.readers.request import Request
-from algorithms.tsp.readers.tables.columns import list_kind
 from algorithms.tsp.readers.tables.grid import Grid, cell_text, filled_rows
-from algorithms.tsp.readers.tables.names import city_names, column_order, is_numbering
+from algorithms.tsp.readers.tables.headings import list_kinds, roles
+from algorithms.tsp.readers.tables.names import city_names, column_order, is_numbering, label
 from algorithms.tsp.readers.tables.table import read_table
+from algorithms.tsp.readers.tables.totals import without_totals
 
 
 def is_frame(data: object) -> bool:
@@ -20,12 +21,17 @@ def is_frame(data: object) -> bool:
 
 def read_frame(frame: Any, request: Request) -> Instance:
     rows, columns = _labels(frame.index), _labels(frame.columns)
-    if list_kind(columns) and set(rows) != set(columns):
+    if request.columns or (list_kinds(roles(columns, {})) and set(rows) != set(columns)):
         return read_table(_as_grid(frame, rows, columns, request), request)
     if len(columns) == len(rows) + 1 and is_numbering(rows):
         first = _labels(frame.iloc[:, 0])  # read_csv leaves the names here unless told otherwise
         if set(first) == set(columns[1:]) or any(map(is_word, first[1:])):
             frame, rows, columns = frame.iloc[:, 1:], first, columns[1:]
+    kept_rows, kept_columns = without_totals(
+        lambda row: list(map(cell_text, frame.iloc[row])), frame.shape, rows, request
+    )
+    frame = frame.iloc[kept_rows, kept_columns]
+    rows, columns = rows[kept_rows], columns[kept_columns]
     check_square(frame.shape, request.source)
     order = column_order(rows, columns, lambda row: f"row {row + 1}", request)
     names = city_names(rows, [columns[column] for column in order])
@@ -33,7 +39,7 @@ def read_frame(frame: Any, request: Request) -> Instance:
 
 
 def _labels(labels: Any) -> list[str]:
-    return [str(label).removesuffix(".0" * isinstance(label, float)).strip() for label in labels]
+    return [label(str(each).strip()) for each in labels]
 
 
 def _values(frame: Any) -> Any:

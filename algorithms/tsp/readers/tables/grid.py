@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -30,6 +31,12 @@ class Row(NamedTuple):
     def without_first(self, count: int) -> "Row":
         return Row(self.number, self.cells[count:], self.width - count, self.offset + count)
 
+    def cut_to(self, count: int) -> "Row":
+        cells = self.cells[:count]
+        while cells and not cells[-1]:
+            cells.pop()
+        return Row(self.number, cells, min(self.width, count), self.offset)
+
     def indented(self, count: int) -> "Row":
         return Row(self.number, [""] * count + self.cells, self.width + count, self.offset - count)
 
@@ -54,6 +61,15 @@ class Grid:
     def place(self, row: Row, index: int | None = None) -> str:
         column = None if index is None else max(1, row.offset + index + 1)
         return self.name_place(row.number, column)
+
+
+# The tables that a text holds, by name. Only the chosen one is made.
+Tables = dict[str, Callable[[], Grid]]
+
+
+def add_table(tables: Tables, name: str, make: Callable[[], Grid]) -> None:
+    """One that has no name of its own is called by its number."""
+    tables[name if name and name not in tables else str(len(tables) + 1)] = make
 
 
 def filled_rows(numbered: Iterable[tuple[int, list[str]]], request: Request) -> list[Row]:
@@ -91,6 +107,8 @@ def cell_text(value: object) -> str:
         text = str(value).removesuffix(".0")
         # One more digit keeps a true 1.234 from being taken for a thousand.
         return text + "0" if text[-4:-3] == "." and text[-3:].isdigit() else text
+    if type(value) is datetime and (value.year, value.month) == (1900, 1):
+        return str(value - datetime(1899, 12, 31))  # how a workbook holds 24 hours or more
     if isinstance(value, int) and value.bit_length() > 1000:  # Python will not print them all
         return "1e999" if value > 0 else "-1e999"
     return str(value).replace("\0", " ").strip()

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
-from algorithms.tsp.readers.cells import is_filler, is_number, is_whole, is_word
+from algorithms.tsp.readers.cells import CROSSES, is_number, is_whole, is_word
 from algorithms.tsp.readers.request import Request
+from algorithms.tsp.readers.tables.borders import numbers_are_labels, one_border, shifted_triangle
+from algorithms.tsp.readers.tables.diagonal import has_diagonal
 from algorithms.tsp.readers.tables.grid import MOST_TITLE_ROWS, Grid, Row, without_margin
-from algorithms.tsp.readers.tables.names import folded, is_numbering
+from algorithms.tsp.readers.tables.headings import LIST_HINT
+from algorithms.tsp.readers.tables.names import folded, is_numbering, label
 
 
 @dataclass(frozen=True)
@@ -20,42 +23,50 @@ class Layout:
 
 
 def find_layout(grid: Grid, request: Request) -> Layout:
-    above, rows, count = _split_top(grid.rows)
+    above, rows, count = _split_top(one_border(_without_marks(grid.rows, request)))
     # If "titles" with digits outnumber the rows left, they were rows that could not be split.
     if not rows or sum(map(_has_digits, above[:-1])) > len(rows):
-        raise request.error(
-            "",
-            "found no distances. A table is a square matrix, or a list with the header "
-            "name,x,y or name,latitude,longitude or from,to,distance",
-        )
+        raise request.error("", f"found no distances. A matrix must be square. {LIST_HINT}")
     above, rows = _reclaim_first_city(above, rows, count)
+    for table in ([*above[-1:], *rows], rows):
+        if shifted := shifted_triangle(without_margin(table), grid.place(table[0]), request):
+            names, body = shifted
+            return Layout(body, names, names, table[0], count)
     header = above[-1] if above and _could_be_header(above[-1], rows, grid) else None
     if header:
         header, *rows = without_margin([header, *rows])
     else:
         rows = without_margin(rows)
-        if _first_row_is_header(rows, grid, request):
+        if _first_row_is_header(rows, count, grid, request):
             header, *rows = rows
+    header = header and header._replace(cells=list(map(label, header.cells)))
     row_names = None
     if _first_column_is_names(header, rows):
-        row_names = [row.cell(0) for row in rows]
+        row_names = _side(rows)
         rows = [row.without_first(1) for row in rows]
     return Layout(rows, row_names, header and _column_names(header, row_names), header, count)
 
 
-def looks_like_diagonal(cells: list[str], rows: list[Row]) -> bool:
-    """Whether each cell is a filler, or all are one number, like 9999, longer than any other."""
-    if all(map(is_filler, cells)):
-        return True
-    if len(cells) < 2 or len(set(cells)) > 1:
-        return False
-    others = {cell for row in rows for cell in row.cells} - {cells[0]}
-    longest = max(map(_whole_digits, filter(is_number, others)), default=None)
-    return longest is not None and _whole_digits(cells[0]) > longest
+def _without_marks(rows: list[Row], request: Request) -> list[Row]:
+    """The rows with a dash for each word that means no arc, so that it is not taken for a name."""
+    marks = set(CROSSES)
+    if isinstance(own := request.missing, str) and own:
+        marks |= {cell for row in rows for cell in row.cells if cell.casefold() == own}
+    start = max(0, len(rows) - max(len(row.cells) for row in rows))  # above it are titles
+    body = rows[start:]
+    marked = (row.cells for row in body if not marks.isdisjoint(row.cells))
+    crowded = (sum(c in marks for c in cells[1:]) > (not is_number(cells[0])) for cells in marked)
+    if not any(crowded) and rows[-1].cells[-1] != "#":  # one in a row is easily told from a name
+        return rows
+    filled = [row for row in body[1:] if any(map(is_number, row.cells))]
+    named = any(is_word(row.cell(0)) and row.cell(0) not in marks for row in filled)
 
+    def dashed(row: Row) -> Row:
+        cells = ["-" if cell in marks else cell for cell in row.cells]
+        is_header = any(map(is_word, cells[1:4]))
+        return row if is_header else row._replace(cells=row.cells[:named] + cells[named:])
 
-def _whole_digits(number: str) -> int:
-    return len(number.replace(",", ".").partition(".")[0])
+    return [*rows[:start], *map(dashed, body)]
 
 
 def _split_top(rows: list[Row]) -> tuple[list[Row], list[Row], Row | None]:
@@ -107,6 +118,8 @@ def _is_wordy(row: Row, below: list[Row]) -> bool:
     first, *others = _filled(row)
     if first == "#" or first.startswith("# "):
         return True
+    if is_word(first) and ":" in "".join(others) and below and ":" not in "".join(below[-1].cells):
+        return True  # a time of day
     if not others:
         # A word may also be the corner of a triangle that has it all down its diagonal.
         repeated = bool(below) and below[0].cells[-1] == first
@@ -140,6 +153,9 @@ def _reclaim_first_city(
 def _could_be_header(row: Row, below: list[Row], grid: Grid) -> bool:
     """Whether the last row of words names the columns, rather than being a title."""
     cells = _filled(row)
+    corner, *labels = below[0].cells
+    if is_word(corner) and labels == _side(below[1:]) != [] and corner not in below[1].cells:
+        return False  # the row below is one
     first_cells = {folded(each.cells[each.margin]) for each in below}
     if any(folded(cell) in first_cells for cell in cells if is_word(cell)):
         return True
@@ -154,64 +170,38 @@ def _is_sentence(words: list[str]) -> bool:
     return small or any(word[-1] in ",;:=" for word in words)
 
 
-def _diagonal(rows: list[Row], skipped: int) -> list[str]:
-    return [row.cell(index + skipped) for index, row in enumerate(rows)]
-
-
-def _has_diagonal(rows: list[Row], skipped: int) -> bool:
-    return looks_like_diagonal(_diagonal(rows, skipped), rows)
-
-
-def _first_row_is_header(rows: list[Row], grid: Grid, request: Request) -> bool:
+def _first_row_is_header(rows: list[Row], count: Row | None, grid: Grid, request: Request) -> bool:
     """Whether a first row of numbers, or mostly numbers, labels the columns."""
     first, *rest = rows
-    if len(first.cells) == len(rest) > 0:  # no corner
+    top, side = list(map(label, first.cells)), _side(rest)
+    if len(top) == len(rest) > 0:  # no corner
         width = max(len(row.cells) for row in rest)
         if width == len(rest):
-            return is_numbering(first.cells) and _has_diagonal(rest, 0)
-        same = sorted(first.cells) == sorted(row.cell(0) for row in rest)
-        return same and _has_diagonal(rest, 1)
-    corner, labels = first.cell(0), first.cells[1:]
-    if len(labels) != len(rest) or not rest or is_number(corner):
+            return is_numbering(top) and has_diagonal(rest, 0)
+        fits = sorted(top) == sorted(side) or (is_numbering(top) and all(map(is_word, side)))
+        return fits and has_diagonal(rest, 1)
+    corner, *labels = top
+    if len(labels) != len(rest) or not rest or len(set(labels)) < len(labels):
         return False
-    side = [row.cell(0) for row in rest]
-    same = sorted(labels) == sorted(side) and len(set(labels)) == len(labels)
-    if same and any(map(is_word, labels)):
+    same = sorted(labels) == sorted(side)
+    if same and any(map(is_word, labels)) and not is_number(corner):
         return True
     if not all(map(is_whole, labels)):
         return False
     if all(map(is_word, side)):
-        return is_numbering(labels) and (not corner or len(rest) > 1)
-    return _numbers_are_labels(first, rest, same, grid, request)
+        fits = is_numbering(labels) or (len(rest) > 2 and has_diagonal(rest, 1))
+        return fits and (not corner or len(rest) > 1)
+    if count and not is_word(corner) and int(count.cells[-1]) in (len(rows), len(rest)):
+        return int(count.cells[-1]) == len(rest) and (same or is_numbering(labels))
+    return numbers_are_labels(first, rest, grid.place(first), request)
 
 
-def _numbers_are_labels(
-    first: Row, rest: list[Row], same: bool, grid: Grid, request: Request
-) -> bool:
-    """A symmetric matrix also has the same numbers in its first row and its first column.
-
-    The corner tells them apart: in a matrix it is on the diagonal, and looks like the rest of it.
-    """
-    corner, labels = first.cell(0), first.cells[1:]
-    counting = is_numbering(sorted(labels, key=int))
-    if not (same or counting) or (corner and not is_word(corner)):
-        return False
-    diagonal = _diagonal(rest, 1)
-    if corner not in diagonal and (len(rest) > 1 or counting):
-        if not counting:
-            request.warn(grid.place(first), "the first row and column are read as cities' names")
-        return True
-    if same and counting and len(rest) > 1:
-        raise request.error(
-            grid.place(first),
-            "the first row and column could be cities' numbers or distances. "
-            "Write 'city' in the corner if they are numbers, and 0 if they are distances",
-        )
-    return False
+def _side(rows: list[Row]) -> list[str]:
+    return [label(row.cell(0)) for row in rows]
 
 
 def _first_column_is_names(header: Row | None, rows: list[Row]) -> bool:
-    side = [row.cell(0) for row in rows]
+    side = _side(rows)
     if header and {*map(folded, side)} <= {*map(folded, header.cells)} and any(map(is_word, side)):
         return True
     if len(rows) == 1:
@@ -227,7 +217,7 @@ def _first_column_is_names(header: Row | None, rows: list[Row]) -> bool:
         return True
     labelled = is_numbering(side) or any(map(is_word, side[1:]))
     labelled = labelled or (header is not None and sorted(side) == sorted(header.cells))
-    return labelled and _has_diagonal(rows, 1)
+    return labelled and has_diagonal(rows, 1)
 
 
 def _column_names(header: Row, row_names: list[str] | None) -> list[str]:
@@ -237,7 +227,7 @@ def _column_names(header: Row, row_names: list[str] | None) -> list[str]:
         return names[1:]
     if row_names and (not names[0] or len(names) > len(row_names)):
         # A corner is not among the rows' names; a city is, and then its row is lacking.
-        is_city = folded(names[0]) in map(folded, row_names)
+        is_city = names[0] and folded(names[0]) in map(folded, row_names)
         if not is_city or folded(names[0]) in map(folded, names[1:]):
             return names[1:]
     return names

@@ -1,22 +1,24 @@
 """Instances from tables that hold a matrix, whole or as one triangle."""
 
+from dataclasses import replace
 from statistics import mode
 
 from algorithms.tsp.instance import Instance, check_city_count
-from algorithms.tsp.readers.cells import is_filler, is_word
-from algorithms.tsp.readers.gaps import fill_gaps
+from algorithms.tsp.readers.cells import INFINITIES, is_filler, is_word
+from algorithms.tsp.readers.gaps import fill_gaps, warn_of_stand_ins
 from algorithms.tsp.readers.request import Request, quoted
+from algorithms.tsp.readers.tables.diagonal import diagonal, is_uniform, looks_like_diagonal
 from algorithms.tsp.readers.tables.grid import Grid, Row
-from algorithms.tsp.readers.tables.layout import Layout, find_layout, looks_like_diagonal
-from algorithms.tsp.readers.tables.names import city_names, column_order
-from algorithms.tsp.readers.tables.notation import read_numbers
+from algorithms.tsp.readers.tables.headings import LIST_HINT
+from algorithms.tsp.readers.tables.layout import Layout, find_layout
+from algorithms.tsp.readers.tables.names import city_names, column_order, is_numbering
+from algorithms.tsp.readers.tables.notation import read_distances
+from algorithms.tsp.readers.tables.totals import without_totals
 from pram_sim import InputError
-
-_LIST_HINT = "A list needs the header name,x,y or name,latitude,longitude or from,to,distance"
 
 
 def read_matrix(grid: Grid, request: Request) -> Instance:
-    layout = find_layout(grid, request)
+    layout = _drop_totals(find_layout(grid, request), request)
     rows = _triangle(layout, grid, request) or _square(layout.rows, grid, request)
     cities = len(rows)
     check_city_count(cities, request.source)
@@ -33,10 +35,39 @@ def read_matrix(grid: Grid, request: Request) -> Instance:
         row, column = divmod(index, cities)
         return grid.place(rows[row], order[column])
 
-    values = read_numbers(_cells(rows, order), locate, grid.separator, request)
+    values = read_distances(_cells(rows, order), locate, grid.separator, request)
     distances = fill_gaps(values.reshape(cities, cities), locate, request)
+    if not _could_be_list(layout, rows):
+        infinite = rows[0].cell(order[0]).lower() in INFINITIES
+        warn_of_stand_ins(distances, request, infinite_diagonal=infinite)
+    else:
+        cause = f"read as a matrix of {cities} cities, but its diagonal looks like a list's cells"
+        request.warn(grid.place(rows[0]), f"{cause}. {LIST_HINT}")
     columns = layout.column_names and [layout.column_names[column] for column in order]
     return request.instance(distances, city_names(layout.row_names, columns))
+
+
+def _drop_totals(layout: Layout, request: Request) -> Layout:
+    rows, names, above = layout.rows, layout.row_names, layout.column_names
+    width = max(len(above or ()), *(len(row.cells) for row in rows))
+    if layout.count and int(layout.count.cells[-1]) == len(rows) == width:
+        return layout
+    shape = len(rows), width
+    kept, columns = without_totals(lambda row: rows[row].cells, shape, names, request)
+    if columns != slice(0, width):
+        rows = [row.cut_to(columns.stop).without_first(columns.start) for row in rows]
+        above = above and above[columns]
+    return replace(layout, rows=rows[kept], row_names=names and names[kept], column_names=above)
+
+
+def _could_be_list(layout: Layout, rows: list[Row]) -> bool:
+    """Whether a square may be a short list that has as many columns as rows."""
+    cities, cells = len(rows), diagonal(rows, 0)
+    full = all(len(row.cells) == cities and not row.margin for row in rows)
+    named_twice = layout.row_names and layout.column_names and not is_numbering(layout.column_names)
+    if not full or layout.count or named_twice or is_uniform(cells):
+        return False
+    return cities < (6 if layout.header else 4) or is_numbering([row.cell(0) for row in rows])
 
 
 def _cells(rows: list[Row], order: list[int]) -> list[str]:
@@ -72,7 +103,7 @@ def _not_square(rows: list[Row], row: Row, grid: Grid, request: Request) -> Inpu
     if len(set(lengths)) == 1:
         cause = f"the matrix is not square: {len(rows):,} rows of {usual:,} distances"
         is_list = usual < min(5, len(rows) - 1)
-        return request.error(grid.place(row), f"{cause}. {_LIST_HINT}" if is_list else cause)
+        return request.error(grid.place(row), f"{cause}. {LIST_HINT}" if is_list else cause)
     if lengths.count(usual) > len(rows) / 2:
         row = next(each for each in rows if len(each.cells) != usual)
         expected = f"most rows have {usual:,}"

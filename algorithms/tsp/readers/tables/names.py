@@ -1,5 +1,6 @@
 """The names of cities, and matching a matrix's columns to its rows by them."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -15,6 +16,21 @@ def tidy(name: str) -> str:
 
 def folded(name: str) -> str:
     return tidy(name).casefold()
+
+
+def skeleton(name: str) -> str:
+    """What is left of a name whose punctuation was changed, as R does to make it an identifier."""
+    return re.sub(r"^x(?=\d)", "", re.sub(r"[\W_]+", " ", folded(name)).strip()) or name
+
+
+def label(cell: str) -> str:
+    """A city's label, with a whole number as its digits alone: not 1.0, 1.00e+00 or R's [1,]."""
+    if index := re.fullmatch(r"\[,?(\d+),?\]", cell):
+        return index[1]
+    if re.fullmatch(r"\d{1,15}[.,](?:0*|\d{1,30}[eE]\+?\d\d?)", cell):
+        number = float(cell.replace(",", "."))
+        return str(int(number)) if number.is_integer() else cell
+    return cell
 
 
 def is_numbering(labels: Sequence[str]) -> bool:
@@ -38,7 +54,7 @@ def column_order(
 ) -> list[int]:
     """For each row, the index of the column of the same name. `locate` places a row."""
     in_place = list(range(len(rows)))
-    for spelling in (tidy, folded):
+    for spelling in (tidy, folded, skeleton):
         row_keys, column_keys = list(map(spelling, rows)), list(map(spelling, columns))
         if row_keys == column_keys:
             return in_place
@@ -54,7 +70,7 @@ def column_order(
     counts = Counter(row_keys)
     for index, key in enumerate(row_keys):
         if key not in index_of:
-            spare = [name for name in columns if folded(name) not in counts]
+            spare = [name for name in columns if skeleton(name) not in counts]
             hint = f"; column {quoted(spare[0])} has no row" if spare else ""
             raise request.error(locate(index), f"row {quoted(rows[index])} has no column{hint}")
     index = max(in_place, key=lambda index: counts[row_keys[index]])

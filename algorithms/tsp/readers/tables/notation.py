@@ -1,15 +1,51 @@
-"""Whether a table's commas and points mark fractions or thousands."""
+"""Whether a table's commas and points mark fractions or thousands, and what 1:30 means."""
 
 import re
 from collections.abc import Sequence
 
 from algorithms.tsp.instance import Floats
-from algorithms.tsp.readers.cells import Locate, is_filler, is_number, to_floats
+from algorithms.tsp.readers.cells import (
+    CLOCK,
+    SWAP_MARKS,
+    Locate,
+    is_filler,
+    is_number,
+    loose_value,
+    seconds,
+    to_floats,
+)
 from algorithms.tsp.readers.request import Request, quoted
 
-_SWAP = str.maketrans(".,", ",.")
 # Joins cells, so that one search covers them all. No cell holds it.
 _JOINT = "\0"
+
+
+def read_distances(
+    cells: Sequence[str], locate: Locate, separator: str, request: Request
+) -> Floats:
+    """As `read_numbers`, with durations, and the user's own mark for no arc."""
+    if isinstance(request.missing, str):
+        cells = ["inf" if cell.casefold() == request.missing else cell for cell in cells]
+    if ":" in "".join(cells):
+        cells = _without_clocks(cells, locate, request)
+    return read_numbers(cells, locate, separator, request)
+
+
+def _without_clocks(cells: Sequence[str], locate: Locate, request: Request) -> Sequence[str]:
+    clocks = enumerate(map(CLOCK.fullmatch, cells))
+    spans = {at: seconds(clock) for at, clock in clocks if clock}
+    if not spans:
+        return cells
+    first = min(spans)
+    for at, cell in enumerate(cells):
+        if at not in spans and not is_filler(cell) and loose_value(cell) != request.missing:
+            other = f"{quoted(cell)} ({locate(at)})"
+            cause = f"{quoted(cells[first])} is a duration, but {other} has no unit"
+            raise request.error(locate(first), cause)
+    unit, size = ("seconds", 1) if any(span % 60 for span in spans.values()) else ("minutes", 60)
+    cause = f"durations are read in {unit}: {quoted(cells[first])} is {spans[first] / size:.12g}"
+    request.warn(locate(first), cause)
+    return [f"{spans[at] / size:.9f}" if at in spans else cell for at, cell in enumerate(cells)]
 
 
 def read_numbers(
@@ -21,7 +57,7 @@ def read_numbers(
     """
     joined = _JOINT.join(cells)
     if _uses_decimal_commas(joined, cells, locate, separator, request):
-        swapped = joined.translate(_SWAP) if "." in joined else joined.replace(",", ".")
+        swapped = joined.translate(SWAP_MARKS) if "." in joined else joined.replace(",", ".")
         return to_floats(swapped.split(_JOINT), locate, request, as_written=cells)
     return to_floats(cells, locate, request)
 

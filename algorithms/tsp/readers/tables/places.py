@@ -6,10 +6,9 @@ from algorithms.tsp.instance import Floats, Instance, check_city_count
 from algorithms.tsp.readers.cells import check_coordinates, is_word
 from algorithms.tsp.readers.metrics import euclidean, great_circle
 from algorithms.tsp.readers.request import quoted
-from algorithms.tsp.readers.tables.columns import Columns, roles
+from algorithms.tsp.readers.tables.columns import Columns
 from algorithms.tsp.readers.tables.names import city_names
-
-_TOTALS = ("total", "sum", "average", "итого", "всего")
+from algorithms.tsp.readers.tables.totals import is_named_total
 
 
 def read_plane(columns: Columns) -> Instance:
@@ -41,7 +40,7 @@ def _points(columns: Columns, axes: list[int], *, in_degrees: bool) -> Floats:
 
 def _names(columns: Columns, axes: list[int]) -> list[str] | None:
     others = (column for column in range(len(columns.header.cells)) if column not in axes)
-    chosen = roles(columns.header.cells).get("name") or [
+    chosen = columns.roles.get("name") or [
         column for column in others if any(map(is_word, columns.texts(column)))
     ]
     columns.warn_of_others(*axes, *chosen[:1])
@@ -53,7 +52,7 @@ def _names(columns: Columns, axes: list[int]) -> list[str] | None:
 def _warn_of_strays(columns: Columns, names: list[str]) -> None:
     first_row: dict[str, int] = {}
     for row, name in zip(columns.rows, names, strict=False):
-        if name.casefold().rstrip(":") in _TOTALS:
+        if is_named_total(name):
             columns.request.warn(columns.grid.place(row), f"{quoted(name)} is read as a city")
         if first_row.setdefault(name, row.number) != row.number:
             cause = f"{quoted(name)} is listed again, and counts as another city"

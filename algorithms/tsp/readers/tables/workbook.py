@@ -1,44 +1,84 @@
-"""The cells of one sheet of an xlsx workbook."""
+"""Instances from one sheet of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from algorithms.tsp.instance import Instance
 from algorithms.tsp.readers.cells import is_number
 from algorithms.tsp.readers.request import Request, quoted
 from algorithms.tsp.readers.tables.grid import MAX_COLUMNS, Grid, Row, cell_text, filled_rows
+from algorithms.tsp.readers.tables.table import read_table
 from pram_sim import InputError
 from pram_sim.files import check_file_size
-from pram_sim.options import unknown
 
 _LAST_ROW = 2**20  # of any sheet; past it a damaged file could make us count empty rows for ever
+_UNUSABLE = "-1e999"
 
 
-def split_workbook(data: bytes, request: Request) -> Grid:
+def read_workbook(data: bytes, request: Request) -> Instance:
+    """A program that computes no formulas saves 0 for each, and asks for them to be computed."""
+    grid, zeros, some_computed = _split(data, request)
+    if not zeros:
+        return read_table(grid, request)
+    # Read it with a number that is refused wherever it is used, to see if these cells matter.
+    marked = [
+        row._replace(
+            cells=[_UNUSABLE if (row.number, at) in zeros else c for at, c in enumerate(row.cells)]
+        )
+        for row in grid.rows
+    ]
+    with suppress(InputError):
+        instance = read_table(replace(grid, rows=marked), replace(request, warnings=[]))
+        if _UNUSABLE not in (instance.city_names or ()):
+            return instance
+    number, index = min(zeros)
+    place, advice = grid.name_place(number, index + 1), "Open the workbook and save it again"
+    if not some_computed:
+        raise request.error(place, f"the formula was never computed, and is saved as 0. {advice}")
+    request.warn(place, f"the formula is read as 0, but may never have been computed. {advice}")
+    return read_table(grid, request)
+
+
+def _split(data: bytes, request: Request) -> tuple[Grid, set[tuple[int, int]], bool]:
+    """The sheet, its formulas whose 0 is in doubt, and whether any has another result."""
+    formulas: dict[int, list[int]] = {}
     try:
-        _check_archive(data, request)
+        to_compute = _check_archive(data, request)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            title, rows = _read_sheet(data, request)
+            title, rows = _read_sheet(data, formulas, request)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         cause = f"the workbook is damaged or cut short ({quoted(str(error))})"
         raise request.error("", cause) from None
+    results = {
+        (row.number, at): row.cell(at) for row in rows for at in formulas.get(row.number, ())
+    }
+    zeros = {
+        at for at, text in results.items() if to_compute and text in ("0", "00:00:00", "0:00:00")
+    }
     # A sheet's rows never stop short: what is not there is empty.
     rows = [row._replace(width=MAX_COLUMNS) for row in rows]
-    return Grid(rows, "", lambda row, column: _place(title, row, column))
+    return Grid(rows, "", partial(_place, title)), zeros, len(zeros) < len(results)
 
 
-def _check_archive(data: bytes, request: Request) -> None:
+def _check_archive(data: bytes, request: Request) -> bool:
+    """Whether the workbook asks to be computed on opening. openpyxl says so of any."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_file_size(sum(member.file_size for member in archive.infolist()), request.source)
-        if not any(name.endswith("workbook.xml") for name in archive.namelist()):
-            cause = "a zip archive, but not an xlsx workbook. Save the table as xlsx, CSV or .npy"
-            raise request.error("", cause)
+        for name in archive.namelist():
+            if name.endswith("workbook.xml"):
+                return bool(re.search(rb"fullCalcOnLoad=.(1|true)", archive.read(name)))
+    cause = "a zip archive, but not an xlsx workbook. Save the table as xlsx, CSV or .npy"
+    raise request.error("", cause)
 
 
 def _place(title: str, row: int, column: int | None) -> str:
@@ -54,8 +94,9 @@ def _open(data: bytes, *, results: bool) -> "closing[Any]":
     return closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results))
 
 
-def _read_sheet(data: bytes, request: Request) -> tuple[str, list[Row]]:
-    formulas: dict[int, list[int]] = {}
+def _read_sheet(
+    data: bytes, formulas: dict[int, list[int]], request: Request
+) -> tuple[str, list[Row]]:
     with _open(data, results=False) as book:
         title = _choose_sheet(book, request)
         rows = filled_rows(_as_typed(book[title], formulas), request)
@@ -91,18 +132,11 @@ def _as_computed(
 
 def _choose_sheet(book: Any, request: Request) -> str:
     titles: list[str] = [sheet.title for sheet in book.worksheets]
-    if request.sheet is not None:
-        for title in titles:
-            if title.casefold() == request.sheet.casefold():  # as in Excel
-                return title
-        raise request.error("", str(unknown("sheet", request.sheet, titles)))
-    visible = [title for title in titles if book[title].sheet_state == "visible"] or titles
-    if len(visible) > 1:
-        visible = [title for title in visible if _holds_table(book[title])] or visible[:1]
-    if len(visible) > 1:
-        cause = f"several sheets hold numbers: {', '.join(map(quoted, visible))}"
-        raise request.error("", f"{cause}. Choose one with --sheet (in Python, sheet=)")
-    return visible[0]
+    if request.sheet is None:
+        titles = [title for title in titles if book[title].sheet_state == "visible"] or titles
+        if len(titles) > 1:
+            titles = [title for title in titles if _holds_table(book[title])] or titles[:1]
+    return request.choose_sheet(titles, "sheets hold numbers")
 
 
 def _holds_table(sheet: Any) -> bool:
