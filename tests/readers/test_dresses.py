@@ -127,6 +127,7 @@ DRESSES = {
     "r names": dotted,
     "two labels": two_labels,
     "gis": arcs("InputID,TargetID,Distance"),
+    "capitals": arcs("INPUTID,TARGETID,DURATION"),
     "german": arcs("Von,Nach,Entfernung in km"),
 }
 # These could be something else, so they must be told of.
@@ -224,6 +225,7 @@ def test_margins_of_a_pivot_table_are_no_city(function):
         ("1 2 3\n2 11 7\n3 18 1", "A list needs the header"),
         ("A 1 2\nB 11 7\nC 18 1", "A list needs the header"),
         ("0,5,6,70\n7,0,8,80\n9,4,0,90\n10,20,30,99", "looks like totals"),
+        ("0 1 2 3\n1 M 14 31\n2 17 M 12\n2 29 15 M", "numbers, but they differ"),
         ("A B C\nB 24\nC 61 18", "'A' is read as a city"),
     ],
 )

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from algorithms.tsp.readers.cells import CROSSES, is_word
 from algorithms.tsp.readers.request import Request
@@ -22,7 +23,7 @@ _WIDE_GAPS = "  "
 _SEPARATORS = ("\t", ";", "|", ",")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _RULE = re.compile(r"[ |:+]*[-=]{2}[-=|:+ ]*|(?=[ ─-╿]*+$).*[─━═╌].*|```\w*")
-_SHORT_RULE = re.compile(r" *\|?(?: *:?-+:? *\|)+(?: *:?-+:?)? *")
+_SHORT_RULE = re.compile(r" *\|?(?: *:?-+:? *\|)+(?: *:?-+:?)?[ |]*")
 _BARS = re.compile("[│┃║┆]")
 _EMPHASIS = re.compile(r"(?<![^|]) *(\*\*|__|[`$*])([^|*]+)\1 *(?![^|])")
 _SCALE = re.compile(r"\s*1\.0+e[-+]\d+ \*\s*")
@@ -51,18 +52,22 @@ def _without_markup(text: str) -> list[str]:
     """The lines without rules, and without what Markdown puts around a table and in its cells."""
     lines = text.split("\n")
     barred = [index for index, line in enumerate(lines) if "|" in line]
-    rule = lines[barred[1]] if len(barred) > 2 else ""
-    # In a square without names, single dashes are a city with no way out.
-    is_row = rule.count("-") == len(barred) and ":" not in rule and "--" not in rule
-    if _SHORT_RULE.fullmatch(rule) and not is_row and _is_under(rule, lines[barred[0]]):
-        lines[barred[1]] = ""
-        table = lines[: barred[-1] + 1]
-        lines = [_EMPHASIS.sub(r"\2", line).replace("\\infty", "∞") for line in table]
+    for above, index in pairwise(barred[: min(_SAMPLE_LINES, len(barred) - 1)]):
+        rule = lines[index]
+        # In a square without names, single dashes are a city with no way out.
+        is_row = rule.count("-") == len(barred) and ":" not in rule and "--" not in rule
+        if _SHORT_RULE.fullmatch(rule) and not is_row and _is_under(rule, lines[above]):
+            table = [*lines[:index], "", *lines[index + 1 : barred[-1] + 1]]
+            lines = [_EMPHASIS.sub(r"\2", line).replace("\\infty", "∞") for line in table]
+            break
+        if len(_FREE_NUMBER.findall(rule)) > 1 and above != barred[0]:
+            break  # the distances have begun
     return ["" if _RULE.fullmatch(line) else _BARS.sub("|", line) for line in lines]
 
 
 def _is_under(rule: str, header: str) -> bool:
-    return len(re.findall("-+", rule)) > max(1, header.strip().strip("|").count("|"))
+    names = header.strip("| ")
+    return names != "-" and len(re.findall("-+", rule)) > max(1, names.count("|"))
 
 
 def _check_widths(lines: list[str], separator: str, request: Request) -> None:

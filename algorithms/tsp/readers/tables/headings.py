@@ -38,7 +38,7 @@ _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split
 _RANK_OF = {word: rank for rank, word in enumerate(_ROLE_OF)}
 _ONLY_FIRST = {"id", "node", "из", "в", "de", "da", "van", "a", "para", "lange"}
 _UNITS = {"km", "км", "miles", "kilometers", "kilometres", "meters", "metres", "minutes", "seconds"}
-_OF_AN_AXIS = _UNITS | {"m", "м", "cm", "mm", "ft", "coord", "pos", "height", "elevation", "alt"}
+_OF_AN_AXIS = {"m", "м", "cm", "mm", "ft", "coord", "pos", "height", "elevation", "altitude"}
 # Of the roles in one heading, the first here is meant: "Y (latitude)", "start_lat", "from_city".
 _PRECEDENCE = ({"latitude", "longitude"}, {"x", "y", "z"}, {"from", "to", "distance"}, {"name"})
 _KINDS = {
@@ -47,8 +47,8 @@ _KINDS = {
     "plane": {"x", "y"},
 }
 _MOST_WORDS = 4
-# Where words are run together: InputID, xcoord, fromid.
-_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?i:\B(?=coord|name\b)|(?<=from)(?=id)|(?<=to)(?=id))")
+# Where words are run together: startNode, xcoord.
+_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z])|(?i:\B(?=coord|name\b))")
 _END_OF_ARC = re.compile(r"(?:city|node|town|place|point|stop|город)[ _]?([12ab])")
 
 
@@ -71,7 +71,7 @@ def roles(headings: Sequence[str], chosen: Mapping[str, str]) -> Roles:
     if len(ends) == 2:
         found = {"from": ends[:1], "to": ends[1:]} | found
     # Any third column may begin with z, so it must be worded like the first axis, or plainly.
-    plain = _OF_AN_AXIS.union("z", *(_words(headings[at]) for at in found.get("x", ())))
+    plain = _OF_AN_AXIS.union("z", _UNITS, *(_words(headings[at]) for at in found.get("x", ())))
     found["z"] = [at for at in found.get("z", ()) if plain.issuperset(_words(headings[at]))]
     for needed in _KINDS.values():
         if needed.isdisjoint(named) and not named.keys() <= {"name", "z"}:
@@ -92,7 +92,8 @@ def is_distance(heading: str) -> bool:
 def _words(heading: str) -> list[str]:
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", heading[:200]))
     spaced = re.sub(r"coord[a-z]*", "coord", _JOINT.sub(" ", bare).casefold())
-    return re.findall(r"[^\W_]+", spaced)
+    words = re.findall(r"[^\W_]+", spaced)
+    return [word[:-2] if word.endswith("id") and word[:-2] in _ROLE_OF else word for word in words]
 
 
 def _telling_word(words: list[str]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from algorithms.tsp.readers.cells import CROSSES, is_number, is_whole, is_word
 from algorithms.tsp.readers.request import Request
 from algorithms.tsp.readers.tables.borders import numbers_are_labels, one_border, shifted_triangle
-from algorithms.tsp.readers.tables.diagonal import has_diagonal
+from algorithms.tsp.readers.tables.diagonal import diagonal, has_diagonal
 from algorithms.tsp.readers.tables.grid import MOST_TITLE_ROWS, Grid, Row, without_margin
 from algorithms.tsp.readers.tables.headings import LIST_HINT
 from algorithms.tsp.readers.tables.names import folded, is_numbering, label
@@ -186,6 +186,11 @@ def _first_row_is_header(rows: list[Row], count: Row | None, grid: Grid, request
     same = sorted(labels) == sorted(side)
     if same and any(map(is_word, labels)) and not is_number(corner):
         return True
+    if not same and len(rest) > 2 and is_numbering(side) != is_numbering(labels):
+        inner = set(diagonal(rest, 1))
+        if len(inner) == 1 and corner not in inner and not any(map(is_word, [corner, *side])):
+            cause = "the first row and column look like cities' numbers, but they differ"
+            request.warn(grid.place(first), f"{cause}. Check them, and write 'city' in the corner")
     if not all(map(is_whole, labels)):
         return False
     if all(map(is_word, side)):
