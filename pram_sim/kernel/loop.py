@@ -11,7 +11,7 @@ import itertools
 import logging
 import math
 from collections import deque
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Callable, Coroutine, Iterable, Iterator, Mapping
 from contextvars import Context, ContextVar
 from functools import partial
 from typing import Any, NoReturn, TypeVar
@@ -33,6 +33,7 @@ growth for one more unit of latency, and its steps. A plain tuple, as every wake
 
 START: Cause = (0.0, 0.0, 0.0, 0.0, 0)
 _CANCELLATION_ROUNDS = 100
+_MANY_TASKS = 10_000  # too many to cancel before Ctrl-C is answered
 _ROUNDS, _ROUNDS_ONCE_PARKED = 2000, 3
 _LAST = 2**63  # an order beyond every rank
 _ROUNDING, _MOST_ROUNDING = 1e-12, 1e-3  # by which a deadline may be passed: in part, and in all
@@ -65,6 +66,10 @@ class Kernel:
         self.now = 0.0
         self.cause = START
         self.stopped_by: str | None = None
+        self.interrupted = False  # by Ctrl-C, even if something else had stopped the run
+        # If set, it may be asked for the `early_result` of an interrupted run, before the wind-up.
+        self.result_so_far: Callable[[], object] | None = None
+        self.early_result: Any = None
         # Asked after a deadlock: what the machine knows of why each task waits.
         self.reasons: Callable[[], Mapping[asyncio.Task[Any], str]] = dict
         self.program: object = None  # where a warning points if no line of the user's is running
@@ -100,7 +105,12 @@ class Kernel:
 
     def halt(self, reason: str) -> None:
         """End the run as soon as possible. Any thread may call this."""
+        if reason == "interrupt":
+            self.interrupted = True
         self.stopped_by = self.stopped_by or reason
+
+    def until_interrupted(self, items: Iterable[T]) -> Iterator[T]:
+        return itertools.takewhile(lambda _: not self.interrupted, items)
 
     def poll(self) -> None:
         """Give way to `halt` from the middle of a long computation on the host."""
@@ -147,8 +157,12 @@ class Kernel:
             while not self._over():
                 if self._instants:
                     self._clock.step()
-                else:
-                    self._give_up(deadlock_among(self._tasks, self.reasons(), self.now))
+                    continue
+                stuck = deadlock_among(
+                    self.until_interrupted(self._tasks), self.reasons(), self.now
+                )
+                if not self.interrupted:
+                    self._give_up(stuck)
             if self._error is not None:
                 raise self._error
             if self.stopped_by and (self._main.cancelled() or not self._main.done()):
@@ -229,7 +243,7 @@ class Kernel:
     def _watch(self, suspect: object) -> None:
         """End the run if time has been standing still to no purpose. `suspect` ran last."""
         tasks, running = self._tasks, asyncio.current_task()
-        if not self._over() and self._standstill.is_stuck(self.now, tasks, running):
+        if not self._over() and self._standstill.is_stuck(self.now, tasks, running, self._over):
             self._give_up(standstill(tasks, suspect, self.now))
         self._turns = self._standstill.turns_to_wait(len(tasks))
 
@@ -258,6 +272,8 @@ class Kernel:
         # Clean-up may wait again, and time no longer moves: so cancel more than once.
         for _ in range(_CANCELLATION_ROUNDS):
             self.stopped_by = None
+            if self.interrupted and self.result_so_far and len(self._tasks) > _MANY_TASKS:
+                self.early_result, self.result_so_far = self.result_so_far(), None
             self._tasks.cancel_all()
             self._ready += self._parked
             self._parked.clear()

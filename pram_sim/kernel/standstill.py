@@ -7,7 +7,7 @@ that gets somewhere keeps showing new ones.
 import gc
 import operator
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from types import FrameType, FunctionType, ModuleType
 from typing import Any
 
@@ -47,7 +47,9 @@ class Standstill:
         ease = 1 if self._stale else min(1 + self._fresh // 4, 8)
         return ease * (TURNS + _TURNS_PER_TASK * tasks)
 
-    def is_stuck(self, now: float, tasks: Collection[Task], running: object) -> bool:
+    def is_stuck(
+        self, now: float, tasks: Collection[Task], running: object, is_over: Callable[[], bool]
+    ) -> bool:
         polled, self.polled = self.polled, False
         if now != self._time:
             self._time, self._fresh, self._stale = now, 0, 0
@@ -59,6 +61,8 @@ class Standstill:
         self._known.add(len(tasks))
         # By place and name, since a loop may make a new task for each turn.
         for place, task in enumerate(tasks):
+            if is_over():
+                return False
             shape, numbers = _sample(_variables(task, task is running), room)
             last, self._numbers[place] = self._numbers.get(place, numbers), numbers
             # To count one's polls is not to get on.

@@ -5,26 +5,36 @@ lands in the middle of simulated code: the caller's thread only asks the kernel 
 """
 
 import asyncio
+import atexit
 import contextvars
+import logging
 import threading
 import time
 from collections.abc import Callable
 from concurrent import futures
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from pram_sim.errors import Interrupted
 from pram_sim.kernel.loop import Kernel
 
 T = TypeVar("T")
 
 _PATIENCE = 0.1  # seconds; on Windows an endless wait would not notice Ctrl-C
+_winding_up: set[threading.Thread] = set()  # runs that have answered Ctrl-C, and are not over
 
 
 def run_blocking(job: Callable[[], T], kernel: Kernel, time_limit: float | None = None) -> T:
-    """Do a job that runs `kernel`. The first Ctrl-C halts the kernel, the second gives up."""
+    """Do a job that runs `kernel`. The first Ctrl-C halts the kernel, the second gives up.
+
+    If the kernel has an early result, `Interrupted` is raised while its tasks are still cancelled.
+    """
     deadline = time.monotonic() + (float("inf") if time_limit is None else time_limit)
     outcome, thread = _prepare(job)
     started = interrupted = False
     while not outcome.done():
+        if kernel.early_result is not None:
+            _leave_to_wind_up(outcome, thread)
+            raise Interrupted(kernel.early_result)
         try:
             if not started:  # in here, since Ctrl-C may come while the thread starts
                 started = True
@@ -41,6 +51,23 @@ def run_blocking(job: Callable[[], T], kernel: Kernel, time_limit: float | None 
     if interrupted:
         kernel.stopped_by = "interrupt"  # also when the run ended before it noticed
     return outcome.result()
+
+
+@atexit.register
+def wait_for_wind_up() -> None:
+    """Until the tasks of every interrupted run have cleaned up."""
+    for thread in list(_winding_up):
+        thread.join()
+
+
+def _leave_to_wind_up(outcome: futures.Future[Any], thread: threading.Thread) -> None:
+    def ended(_: object) -> None:
+        if error := outcome.exception():
+            logging.getLogger("asyncio").error("an interrupted run failed", exc_info=error)
+        _winding_up.discard(thread)
+
+    _winding_up.add(thread)
+    outcome.add_done_callback(ended)
 
 
 async def run_awaiting(job: Callable[[], T], kernel: Kernel, time_limit: float | None = None) -> T:

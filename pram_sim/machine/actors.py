@@ -19,7 +19,7 @@ from pram_sim.network.operation import ANY, Operation
 from pram_sim.record.run import Run
 
 MOST_ACTORS = 4_000_000  # each takes about 3 KiB
-_OBJECTS_PER_ACTOR = 40
+_OBJECTS_PER_ACTOR = 64  # one in a barrier has about 50, and a collection holds up Ctrl-C
 _SHOWN = 3
 
 
@@ -49,6 +49,7 @@ class _Troupe:
         self._failure: BaseException | None = None
         self._over = self._kernel.create_future()
         self._kernel.reasons = self._reasons
+        self._kernel.result_so_far = lambda: self._measure("interrupt")
 
     def run(self, program: Program, args: tuple[Any, ...]) -> Run:
         try:
@@ -57,9 +58,11 @@ class _Troupe:
             self._transport.close()
         if self._failure is not None:  # while a halted run was wound up
             raise self._failure
+        if isinstance(self._kernel.early_result, Run):
+            return self._kernel.early_result
         if not self._kernel.stopped_by:
             self._transport.run_out()
-        return self._measure()
+        return self._measure(self._kernel.stopped_by)
 
     async def _direct(self, program: Program, args: tuple[Any, ...]) -> None:
         try:
@@ -102,9 +105,8 @@ class _Troupe:
         if (self._failure is not None or not self._playing) and not self._over.done():
             self._over.set_result(None)
 
-    def _measure(self) -> Run:
-        transport, stopped_by = self._transport, self._kernel.stopped_by
-        now = transport.moment
+    def _measure(self, stopped_by: str | None) -> Run:
+        transport, now = self._transport, self._transport.moment
         finish = [moment or now for moment in self._returned]
         if transport.log and not stopped_by:
             ports = (port for rank in range(self._size) for port in transport.ports_of(rank))
@@ -118,7 +120,7 @@ class _Troupe:
     def _reasons(self) -> dict[asyncio.Task[Any], str]:
         ports = [
             [port for port in self._transport.ports_of(rank) if not _is_for_barriers(port)]
-            for rank in range(self._size)
+            for rank in self._kernel.until_interrupted(range(self._size))
         ]
         unconfirmed = defaultdict(list)
         for port in itertools.chain.from_iterable(ports):
@@ -127,7 +129,7 @@ class _Troupe:
                     unconfirmed[message.source].append(message)
         return {
             task: _reason(self._barrier, ports[rank], unconfirmed[rank])
-            for task, rank in self._playing.items()
+            for task, rank in self._kernel.until_interrupted(self._playing.items())
         }
 
 

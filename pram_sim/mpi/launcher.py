@@ -8,6 +8,7 @@ from contextlib import ExitStack
 
 from pram_sim.errors import DeadlockError, InputError, Interrupted, LimitError
 from pram_sim.files import PathLike
+from pram_sim.kernel.worker import wait_for_wind_up
 from pram_sim.machine.machine import Machine
 from pram_sim.machine.processor import Processor, communicator_of
 from pram_sim.mpi.clocks import simulate_clocks
@@ -71,6 +72,7 @@ def run(
                 _actor, job, code, timeline=timeline, goal=goal, time_limit=time_limit
             )
         except Interrupted as interrupt:
+            wait_for_wind_up()  # the ranks still have the interpreter
             done = interrupt.result
         except DeadlockError:
             raise deadlock_in(job) from None

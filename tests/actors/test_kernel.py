@@ -1,6 +1,7 @@
 import asyncio
 import gc
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 
 from pram_sim import DeadlockError, Interrupted, Machine
 from pram_sim.kernel.loop import START, Kernel
+from pram_sim.kernel.worker import wait_for_wind_up
+from pram_sim.machine.processor import communicator_of
 
 MACHINE = Machine(4, exchange="logp:L=6,o=2,g=4")
 
@@ -171,6 +174,42 @@ def test_ctrl_c_gives_the_run_as_far_as_it_got():
     run = caught.value.result
     assert (run.stopped_by, run.results, run.finish[0]) == ("interrupt", ("early", None), 5)
     assert run.work == run.time + 5 >= 15
+
+
+@pytest.mark.parametrize("fails", [False, True], ids=["running", "winding up"])
+def test_ctrl_c_does_not_wait_for_the_clean_up_of_many_actors(monkeypatch, caplog, fails):
+    monkeypatch.setattr("pram_sim.kernel.loop._MANY_TASKS", 3)
+    answered, cleaned = threading.Event(), []
+
+    def interrupt(cpu):
+        press_ctrl_c()
+        while not communicator_of(cpu).transport.kernel.interrupted:
+            time.sleep(0.001)
+
+    async def program(cpu):
+        try:
+            await cpu.compute(5)
+            if cpu.rank == 0:
+                return "early"
+            if cpu.rank == 7:
+                if fails:
+                    raise ValueError("its own")
+                interrupt(cpu)
+            await cpu.recv()
+        finally:
+            if cpu.rank == 1 and fails:
+                interrupt(cpu)
+            if cpu.rank == 6:
+                cleaned.append(answered.wait(10))
+
+    with pytest.raises(Interrupted) as caught:
+        Machine(8).run(program)
+    answered.set()
+    wait_for_wind_up()
+    run = caught.value.result
+    assert (run.stopped_by, run.time, run.results[:2]) == ("interrupt", 5, ("early", None))
+    assert cleaned == [True]
+    assert ("its own" in caplog.text) == fails
 
 
 def test_a_run_halted_before_it_began_is_empty():
