@@ -23,7 +23,7 @@ PUBLIC = {
         Report RunFigures counted format_number percent printable write_recording write_run_report
     """,
     "pram_sim.study": """
-        Plot Report RunFigures SweepResult counted format_number percent printable sweep
+        Plot Report RunFigures SweepResult counted format_number load percent printable sweep
         write_run_report
     """,
     "algorithms.primitives": """

@@ -12,6 +12,7 @@ from pram_sim import InputError, PramError
 from pram_sim.cli.audit import audit
 from pram_sim.cli.calibrate import calibrate
 from pram_sim.cli.mpi import mpi
+from pram_sim.cli.name_clash import require_our_algorithms
 from pram_sim.cli.parameters import flag
 from pram_sim.cli.presets import presets
 from pram_sim.cli.replay import replay
@@ -57,6 +58,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _pram_sim(
+    context: typer.Context,
     version: Annotated[
         bool, flag(None, "--version", "Show the version.", callback=_show_version, is_eager=True)
     ] = False,
@@ -65,6 +67,8 @@ def _pram_sim(
 
     Example: pram-sim solve random:12 --processors 256 --exchange bsp:g=2,l=50
     """
+    if context.invoked_subcommand in ("solve", "search", "sweep", "audit"):
+        require_our_algorithms()
 
 
 def run() -> None:

@@ -22,7 +22,6 @@ from pram_sim.cli.user_code import (
     unpacked,
 )
 from pram_sim.options import whole_number
-from pram_sim.study.plan import Impossible
 from pram_sim.study.scenario_file import Inputs, Job
 
 
@@ -51,7 +50,6 @@ def _prepare_search(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"sheet must be a name in quotes, not {sheet!r}")
     if not isinstance(lenient, bool):
         raise InputError(f"empty_is_missing must be true or false, not {lenient!r}")
-    _leave_out_if_group_is_too_large(options)
     reading: dict[str, Any] = {"sheet": sheet, "empty_is_missing": lenient}
     reading |= {name: options.pop(name, None) for name in ("missing", "columns")}
     if isinstance(source, str):
@@ -86,12 +84,6 @@ def _file(inputs: Inputs, name: object) -> Path:
     return inputs.folder / name
 
 
-def _leave_out_if_group_is_too_large(options: dict[str, Any]) -> None:
-    processors, size = options.get("processors"), options.get("group_size")
-    if type(processors) is int and type(size) is int and size > processors > 0:
-        raise Impossible("since a group would be larger than the machine")
-
-
 def _search(instance: tsp.Instance | str, **options: Any) -> dict[str, Any]:
     solution = tsp.solve(instance, **options)
     found = solution.as_dict()
@@ -104,7 +96,6 @@ def _prepare_problem(inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
     """The problem is made here, so that it travels with its code and with what its maker read."""
     options = dict(point)
     named, seed = NamedProblem(options.pop("problem"), inputs.folder), options.get("seed")
-    _leave_out_if_group_is_too_large(options)
     checked = SearchOptions(**options)
     machine_of(checked, int(checked.processors))
 

@@ -41,6 +41,10 @@ def sweep(
     check: Annotated[
         bool, flag(_HOW_MUCH, "--check", "Check the scenario and count its points; run nothing.")
     ] = False,
+    replot: Annotated[
+        bool,
+        flag(_HOW_MUCH, "--replot", "Draw the report of the last sweep in DIR; run nothing."),
+    ] = False,
 ) -> None:
     """Run a study over a grid of options, and write its table and its report.
 
@@ -54,9 +58,10 @@ def sweep(
 
     if out is None and not check:
         raise InputError("give --out DIR for the results, or --check to run nothing")
-    plan = read_scenario(scenario, JOBS, small=small)
+    plan = read_scenario(scenario, JOBS, small=small, runnable=not replot)
     if out is not None:
         plan.check_folder(out)
+        plan = plan.with_stored(out) if replot else plan
     say(plan.study.title, style="bold")
     for reason, count in plan.left_out.items():
         say(f"Left out, {reason}: {counted(count, 'point')}.", style="dim")
@@ -66,7 +71,7 @@ def sweep(
         say(f"The scenario is sound, and has {counted(len(plan.rows), 'point')}.")
         return
     try:
-        result = plan.run(out, jobs, scheduler, progress=True)
+        result = plan.replot(out) if replot else plan.run(out, jobs, scheduler, progress=True)
     except Interrupted as stop:
         done = f"{len(stop.result.rows):,} of {counted(len(plan.rows), 'point')}"
         say(f"Interrupted with {done} stored. The same command resumes.", stderr=True)

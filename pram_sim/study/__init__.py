@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from pram_sim.report.runs.figures import RunFigures
     from pram_sim.report.runs.page import write_run_report
     from pram_sim.study.function_sweep import sweep
-    from pram_sim.study.plan import SweepResult
+    from pram_sim.study.plan import SweepResult, load
     from pram_sim.study.plots.spec import Plot
 else:
     __getattr__ = on_demand(
@@ -19,6 +19,7 @@ else:
             "Plot": ".plots.spec",
             "RunFigures": "pram_sim.report",
             "SweepResult": ".plan",
+            "load": ".plan",
             "sweep": ".function_sweep",
             "write_run_report": "pram_sim.report",
         },
@@ -31,6 +32,7 @@ __all__ = [
     "SweepResult",
     "counted",
     "format_number",
+    "load",
     "percent",
     "printable",
     "sweep",

@@ -14,17 +14,17 @@ from pram_sim.outputs import check_outputs
 from pram_sim.report.page import Report
 from pram_sim.study import page
 from pram_sim.study.dotted_options import resolve, time_unit
+from pram_sim.study.plots.cells import grouped, without
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.points import Design, Scalar
-from pram_sim.study.results import Row, tidy, write_csv
+from pram_sim.study.results import POINTS, REPORT, TABLE, TRAILING, Row, tidy, write_csv
 from pram_sim.study.running.cluster import Cluster
 from pram_sim.study.running.dependencies import current_states
 from pram_sim.study.running.local import available_cores, run_locally
 from pram_sim.study.running.progress import progress_bar
 from pram_sim.study.running.store import Store
 from pram_sim.study.running.tasks import Outcome, Packer, Task
-
-_POINTS, _TABLE, _REPORT = "points.jsonl", "results.csv", "report.html"
+from pram_sim.study.stored import identity, read_table
 
 
 class Impossible(Exception):
@@ -45,6 +45,19 @@ class SweepResult:
     """How many of the points a limit cut short."""
     left_out: Mapping[str, int]
     """How many combinations were not run, for each reason."""
+    report: Path | None = field(default=None, compare=False)
+    """The path of report.html; None if the sweep was interrupted before it."""
+
+
+def load(folder: PathLike) -> SweepResult:
+    """The rows of the last sweep that finished in `folder`, whichever release ran it.
+
+    Nothing runs and nothing is written. `findings` and `left_out` are empty: the report has them.
+    """
+    records, rows = read_table(Path(folder))
+    report = Path(folder, REPORT)
+    result = _result(rows, len(rows), {})
+    return replace(result, rows=tuple(records), report=report if report.is_file() else None)
 
 
 @dataclass(frozen=True)
@@ -62,8 +75,11 @@ class Study:
     unit: str | None = None
     """Of the times, where the exchange model names none."""
 
-    def plan(self) -> "Plan":
-        """Check every point and every plot. Nothing runs and nothing is written."""
+    def plan(self, *, runnable: bool = True) -> "Plan":
+        """Check every point and every plot. Nothing runs and nothing is written.
+
+        A plan that is not `runnable` has no tasks, and serves to draw stored points.
+        """
         packer, rows, tasks = Packer(self.function), [], []
         left_out: Counter[str] = Counter()
         for point in self.design.points():
@@ -71,8 +87,10 @@ class Study:
                 if self.design.skips(point):
                     raise Impossible("as skip asks")
                 with naming(f"at {point}" if point.axes else ""):
-                    options = resolve(point.options)
-                    tasks.append(packer.task(self.prepare(options)))
+                    options = resolve(point.options) if runnable else point.options
+                    arguments = self.prepare(options)
+                    if runnable:
+                        tasks.append(packer.task(arguments))
                 rows.append(Row(point, Outcome(), time_unit(options) or self.unit))
             except Impossible as reason:
                 left_out[str(reason)] += 1
@@ -112,7 +130,7 @@ class Plan:
                 cluster = (
                     None if scheduler is None else stack.enter_context(closing(Cluster(scheduler)))
                 )
-                store = stack.enter_context(closing(Store(Path(out, _POINTS))))
+                store = stack.enter_context(closing(Store(Path(out, POINTS))))
                 shares = Counter(task.key for task in self.tasks)  # equal points run once
                 outcomes |= store.find(shares, cluster.look if cluster else current_states)
                 reused = sum(shares[key] for key in outcomes)
@@ -132,28 +150,62 @@ class Plan:
                     run_locally(missing, finished, workers)
             self.check_folder(out, {name for each in outcomes.values() for name in each.files})
             rows = self._finished_rows(outcomes)
-            result = self._result(rows, reused)
-            write_csv(Path(out, _TABLE), result.rows)
-            return replace(result, findings=self._write_report(Path(out, _REPORT), rows))
+            result = _result(rows, reused, self.left_out)
+            write_csv(Path(out, TABLE), result.rows)
+            return self._reported(result, Path(out, REPORT), rows)
         except KeyboardInterrupt:
-            raise Interrupted(self._result(self._finished_rows(outcomes), reused)) from None
+            rows = self._finished_rows(outcomes)
+            raise Interrupted(_result(rows, reused, self.left_out)) from None
+
+    def with_stored(self, out: PathLike) -> "Plan":
+        """The plan of those points that the last sweep in `out` had, with what they gave."""
+        _, stored = read_table(Path(out))
+        outcomes = {identity(row.point.labels): row.outcome for row in stored}
+        found = [
+            replace(row, outcome=outcomes[key])
+            for row in self.rows
+            if (key := identity(row.point.labels)) in outcomes
+        ]
+        if not found:
+            ours, theirs = self.rows[0].point.labels, stored[0].point.labels
+            names = [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
+            raise InputError(
+                f"{out}: its last sweep had none of the scenario's points; the first of each differ"
+                f" in {', '.join(names)}. Give the options that it had, and --small if it had that"
+            )
+        # Repeats are compared in pairs, so a point that lacks one of them is left out whole.
+        repeats = {row.point.labels.get("repeat") for row in found}
+        dropped = TRAILING if self.study.design.repeats else ()
+        groups = grouped(found, lambda row: without(row.point.labels, dropped))
+        rows = [row for _, group in groups if len(group) == len(repeats) for row in group]
+        if not rows:
+            raise InputError(f"{Path(out, TABLE)}: every point lacks some of its repeats")
+        if len(rows) == len(self.rows):
+            return replace(self, rows=rows)
+        kept = {id(row.point) for row in rows}
+        first = next(row.point for row in self.rows if id(row.point) not in kept)
+        warning = (
+            f"The stored sweep lacks {len(self.rows) - len(rows):,} of the scenario's"
+            f" {len(self.rows):,} points, which are not drawn. The first is at {first}."
+        )
+        return replace(self, rows=rows, warnings=(*self.warnings, warning))
+
+    def replot(self, out: PathLike) -> SweepResult:
+        """Write report.html, and nothing else, from the rows that `with_stored` found."""
+        result = _result(self.rows, len(self.rows), self.left_out)
+        return self._reported(result, Path(out, REPORT), self.rows)
 
     def check_folder(self, out: PathLike, read: Iterable[str] = ()) -> None:
         """Refuse a folder where the sweep would overwrite an input, or what points have `read`."""
         if Path(out).is_dir():
-            outputs = [Path(out, name) for name in (_POINTS, _TABLE, _REPORT)]
+            outputs = [Path(out, name) for name in (POINTS, TABLE, REPORT)]
             check_outputs(outputs, [*self.inputs, *map(Path, read)])
 
     def _finished_rows(self, outcomes: Mapping[str, Outcome]) -> list[Row]:
         pairs = zip(self.rows, self.tasks, strict=True)
         return [replace(row, outcome=outcomes[t.key]) for row, t in pairs if t.key in outcomes]
 
-    def _result(self, rows: list[Row], reused: int) -> SweepResult:
-        failures = tuple(f"{r.point}: {r.outcome.error}" for r in rows if r.outcome.error)
-        stopped = sum(row.stopped for row in rows)
-        return SweepResult(tuple(tidy(rows)), (), failures, reused, stopped, self.left_out)
-
-    def _write_report(self, path: Path, rows: list[Row]) -> tuple[str, ...]:
+    def _reported(self, result: SweepResult, path: Path, rows: list[Row]) -> SweepResult:
         study, plots = self.study, self.study.plots or ()
         report = Report(study.title)
         findings: list[str] = []
@@ -167,7 +219,13 @@ class Plan:
                 findings.extend(page.add_plot(report, plot, rows, study.units))
         page.add_points(report, rows, plots)
         report.write(path)
-        return tuple(findings)
+        return replace(result, findings=tuple(findings), report=path)
+
+
+def _result(rows: list[Row], reused: int, left_out: Mapping[str, int]) -> SweepResult:
+    failures = tuple(f"{row.point}: {row.outcome.error}" for row in rows if row.outcome.error)
+    stopped = sum(row.stopped for row in rows)
+    return SweepResult(tuple(tidy(rows)), (), failures, reused, stopped, left_out)
 
 
 @contextmanager

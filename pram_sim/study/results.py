@@ -10,7 +10,8 @@ from pram_sim.report.text import printable
 from pram_sim.study.points import Point, Scalar
 from pram_sim.study.running.tasks import Outcome
 
-_LEADING, _TRAILING = ("case", "varied"), ("repeat", "seed")
+POINTS, TABLE, REPORT = "points.jsonl", "results.csv", "report.html"
+LEADING, TRAILING = ("case", "varied"), ("repeat", "seed")
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +36,7 @@ def names_in(tables: Iterable[Iterable[str]]) -> list[str]:
 def tidy(rows: Sequence[Row]) -> list[dict[str, Scalar]]:
     """Records that all have the same columns: the options, the measures, then the error."""
     options = names_in(row.point.labels for row in rows)
-    options.sort(key=lambda name: (name in _TRAILING) - (name in _LEADING))
+    options.sort(key=lambda name: (name in TRAILING) - (name in LEADING))
     taken = {*options, "error"}
     measures = {
         name: f"result.{name}" if name in taken else name
@@ -53,13 +54,13 @@ def write_csv(path: Path, records: Sequence[dict[str, Scalar]]) -> None:
     """Save records that have the same columns."""
     with atomic_writer(path) as stream:
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(map(_inert, records[0]))
-        writer.writerows(map(_inert, record.values()) for record in records)
+        writer.writerow(map(as_text, records[0]))
+        writer.writerows(map(as_text, record.values()) for record in records)
 
 
-def _inert(value: Scalar) -> Scalar:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
+def as_text(value: Scalar) -> str:
+    """A cell. Text that a spreadsheet would run gets the apostrophe that marks it as text."""
     if not isinstance(value, str):
-        return value
+        return "" if value is None else str(value)
     text = printable(value)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

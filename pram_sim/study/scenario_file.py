@@ -13,7 +13,7 @@ from pram_sim.cpus.noise import is_file, read_noise
 from pram_sim.errors import InputError
 from pram_sim.files import PathLike, decode, read_bytes
 from pram_sim.options import unknown
-from pram_sim.study.plan import Plan, Study, naming
+from pram_sim.study.plan import Impossible, Plan, Study, naming
 from pram_sim.study.plots.spec import NODE_COUNTS, Plot
 from pram_sim.study.points import Design, listed, require_table
 from pram_sim.study.ranges import check_total, expand_range, is_range, thinned
@@ -76,8 +76,13 @@ class Inputs:
         return self._packed[repr(key)]
 
 
-def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -> Plan:
-    """The plan of a scenario, checked whole. With `small`, one of a few points."""
+def read_scenario(
+    path: PathLike, jobs: Sequence[Job], *, small: bool = False, runnable: bool = True
+) -> Plan:
+    """The plan of a scenario, checked whole. With `small`, one of a few points.
+
+    For a plan that is not `runnable`, no input is read and none of the user's code runs.
+    """
     text, code_page = decode(read_bytes(path), str(path))
     inputs = Inputs(Path(path).parent)
     if code_page:
@@ -94,7 +99,7 @@ def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -
         study = Study(
             _text("title", document.get("title", Path(path).stem)),
             job.run,
-            partial(_prepare, job, inputs),
+            partial(_prepare, job, inputs) if runnable else _possible,
             _shrunk(small_design, plots) if small else design,
             plots if "plots" in document else None,
             _text("question", document.get("question", "")).strip(),
@@ -104,13 +109,21 @@ def read_scenario(path: PathLike, jobs: Sequence[Job], *, small: bool = False) -
             },
             unit=job.unit,
         )
-        plan = study.plan()
+        plan = study.plan(runnable=runnable)
     files = Path(path), *inputs.files
     return dataclasses.replace(plan, warnings=tuple(inputs.warnings), inputs=files)
 
 
+def _possible(point: dict[str, Any]) -> dict[str, Any]:
+    processors, size = point.get("processors"), point.get("group_size")
+    if type(processors) is int and type(size) is int and size > processors > 0:
+        raise Impossible("since a group would be larger than the machine")
+    return point
+
+
 def _prepare(job: Job, inputs: Inputs, point: dict[str, Any]) -> dict[str, Any]:
     """A noise file is an input too: it lies beside the scenario, and travels with the point."""
+    _possible(point)
     if not is_file(point.get("noise")):
         return job.prepare(inputs, point)
     noise, packed = inputs.read(read_noise, inputs.folder / point["noise"])

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,7 +25,9 @@ class Store:
             if path.is_file():  # a pipe or a device only takes points
                 with path.open("rb") as stream:
                     for number, line in enumerate(stream, 1):
-                        self._load(line, number)
+                        for key, _, outcome in _parsed(path, number, line):
+                            if outcome.error is None:
+                                self._finished[key].append(outcome)
                         self._cut_short = not line.endswith(b"\n")
             self._stream = path.open("ab")
         except (OSError, RuntimeError) as error:  # the latter for links in a loop
@@ -55,17 +57,28 @@ class Store:
             raise InputError(f"{self._path}: cannot write: {error.strerror}") from None
         self._cut_short = False
 
-    def _load(self, line: bytes, number: int) -> None:
-        try:
-            record = json.loads(line)
-            version = record["version"]
-            if version == VERSION and record["error"] is None:
-                outcome = Outcome(dict(record["result"]), files={**record["files"]})
-                self._finished[record["key"]].append(outcome)
-        except (ValueError, KeyError, TypeError, RecursionError):
-            return  # a record cut short or damaged: its point runs again
-        if version != VERSION:
-            raise InputError(
-                f"{self._path}, line {number}: the record has format version {version!r}, and this"
-                f" pram-sim reads version {VERSION}; upgrade it, or choose another folder"
-            )
+
+def stored_points(path: Path) -> Iterator[tuple[dict[str, Scalar], Outcome]]:
+    """The options and the outcome of every point in the file, which is only read."""
+    with path.open("rb") as stream:
+        for number, line in enumerate(stream, 1):
+            for _, labels, outcome in _parsed(path, number, line):
+                values = [*labels.values(), *outcome.result.values(), outcome.error]
+                if all(isinstance(value, Scalar) for value in values):
+                    yield labels, Outcome(outcome.result, outcome.error)
+
+
+def _parsed(path: Path, number: int, line: bytes) -> list[tuple[str, dict[str, Scalar], Outcome]]:
+    """The record of a line; none if it is cut short or damaged, so that its point runs again."""
+    try:
+        record = json.loads(line)
+        version = record["version"]
+        if version == VERSION:
+            outcome = Outcome(dict(record["result"]), record["error"], {**record["files"]})
+            return [(str(record["key"]), {**record["point"]}, outcome)]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return []
+    raise InputError(
+        f"{path}, line {number}: the record has format version {version!r}, and this"
+        f" pram-sim reads version {VERSION}; upgrade it, or choose another folder"
+    )

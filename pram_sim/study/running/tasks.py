@@ -2,10 +2,12 @@
 
 import dataclasses
 import hashlib
+import itertools
 import math
 import pickle
 import traceback
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, SupportsBytes
@@ -14,10 +16,13 @@ import numpy as np
 
 from pram_sim.errors import InputError, PramError
 from pram_sim.origins import library_stamp
+from pram_sim.record.run import Run
 from pram_sim.study.points import Scalar
 from pram_sim.study.running.fingerprint import Fingerprinter
 from pram_sim.study.running.pickling import pickle_by_value
 from pram_sim.study.running.spool import Spool
+
+_MOST_RETURNED = 100  # values; a schedule that returns more returns data, not measures
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,7 +111,16 @@ def _measures(returned: object) -> dict[str, Scalar]:
             "the function must return a number, or a mapping or dataclass that holds numbers or"
             f" text; it returned {type(returned).__name__}"
         )
-    return measures
+    return measures | _numbers_of(returned.result) if isinstance(returned, Run) else measures
+
+
+def _numbers_of(result: object) -> dict[str, Scalar]:
+    """The numbers that a schedule returned. It may return anything, so nothing here is an error."""
+    with suppress(Exception):
+        found = list(itertools.islice(_flatten(result, "returned"), _MOST_RETURNED + 1))
+        if len(found) <= _MOST_RETURNED:
+            return {k: v for k, v in found if isinstance(v, int | float) and math.isfinite(v)}
+    return {}
 
 
 def _flatten(value: Any, name: str) -> Iterator[tuple[str, Scalar]]:
