@@ -9,7 +9,7 @@ from algorithms.primitives import all_reduce
 from pram_sim import Machine, Processor
 from pram_sim.mpi import run
 
-RANKS, SWEEPS = 4096, 20
+RANKS, SWEEPS = 4096, 10
 MACHINE = Machine(RANKS, exchange="alps")
 _totals: set[float] = set()
 

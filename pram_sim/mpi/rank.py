@@ -207,8 +207,9 @@ class Rank:
             if self._breaths < 0:
                 self._actor().switch()  # for good
             raise GreenletExit
-        self.just_computed = computed = self._meter.take(now)
-        self._owed += computed
+        if self._meter.on:
+            self.just_computed = computed = self._meter.take(now)
+            self._owed += computed
         self.call, self._waited = call, 0.0
 
     def end(self, counted: bool = True) -> None:
@@ -218,7 +219,8 @@ class Rank:
             total.count += 1
             total.time += self._waited
             total.ranks.add(self.number)
-        self._meter.start()
+        if self._meter.on:
+            self._meter.start()
 
     def pause(self, nanoseconds: float) -> None:
         self.wait(asyncio.sleep(nanoseconds / self.job.unit))

@@ -34,6 +34,8 @@ def test_a_deadlock_names_the_ranks_their_lines_and_what_came_instead(simulate):
     ("code", "explanation"),
     [
         ("comm.Send(np.ones(9999), 1 - rank)", "rank 0 for rank 1 to receive 79,992 bytes"),
+        ("comm.sendrecv(1, 1 - rank, recvtag=2)", "for a message from any rank with tag 2"),
+        ("comm.sendrecv('x' * 9999, 1) if rank == 0 else comm.send(1, 0)", "rank 1 to receive"),
         ("comm.probe(tag=4)", "ranks 0-1 wait in probe .*\n.* from any rank with tag 4"),
         ("MPI.Request.waitall([comm.isend(1, 0), comm.irecv(tag=1)])", "any rank with tag 1"),
         ("MPI.Request.waitany([comm.irecv(), comm.irecv()])", "any rank, or 1 more"),
@@ -83,7 +85,8 @@ def test_collectives_that_do_not_match_are_shown_side_by_side(first, second, dif
         ("import mpi4py.futures", "mpi4py.futures is not in pram-sim's stand-in"),
         ("comm.Get_Rank()", "Did you mean Get_rank"),
         (
-            "from concurrent.futures import ThreadPoolExecutor as T; T().submit(comm.barrier).result()",
+            "from concurrent import futures; "
+            "futures.ThreadPoolExecutor().submit(comm.barrier).result()",
             "called from a thread",
         ),
     ],

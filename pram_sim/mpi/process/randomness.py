@@ -2,6 +2,7 @@
 
 import ctypes
 import random
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,12 @@ _FUNCTIONS = [
 class Generators:
     """One rank's."""
 
-    __slots__ = ("entropy", "functions", "normal", "twister")
+    __slots__ = ("entropy", "functions", "normal", "seed", "twister")
 
     def __init__(self, seed: int, rank: int) -> None:
         self.entropy = random.Random(f"{seed} {rank}")  # stands for the operating system's
-        own = random.Random(self.entropy.getrandbits(128))
-        self.functions = {"_inst": own, **{name: getattr(own, name) for name in _FUNCTIONS}}
+        self.seed = self.entropy.getrandbits(128)
+        self.functions: dict[str, object] = {}
         self.twister = b""
         self.normal: Any = None  # numpy's whole state, if that holds a spare normal deviate
 
@@ -40,8 +41,23 @@ class GlobalGenerators:
         self._memory = memoryview(memory).cast("B")
         self._has_spare = False
         mtrand.set_bit_generator(self._twister)
+        self._loaded: Generators | None = None
+        self._is_used = False
+        self._watch()
+
+    def _watch(self) -> None:
+        """Most programs never use `random`, so it is swapped only from its first use on."""
+
+        def look_up(module: ModuleType, name: str) -> object:
+            if self._loaded and name in self._functions:
+                module.__class__, self._is_used = ModuleType, True
+                _load_functions(self._loaded)
+            return ModuleType.__getattribute__(module, name)
+
+        random.__class__ = type("module", (ModuleType,), {"__getattribute__": look_up})
 
     def restore(self) -> None:
+        random.__class__ = ModuleType
         vars(random).update(self._functions)
         mtrand.set_bit_generator(self._bits)
         np.random.set_state(self._state)
@@ -54,7 +70,9 @@ class GlobalGenerators:
         self._has_spare = own.normal is not None
 
     def load(self, own: Generators) -> None:
-        vars(random).update(own.functions)
+        self._loaded = own
+        if self._is_used:
+            _load_functions(own)
         if not own.twister:
             np.random.seed([own.entropy.getrandbits(32) for _ in range(4)])
             own.twister = self._memory.tobytes()
@@ -67,4 +85,11 @@ class GlobalGenerators:
 
     def digest(self) -> int:
         """Another after any draw."""
-        return hash((self._memory.tobytes(), random.getstate()))
+        return hash((self._memory.tobytes(), self._is_used and random.getstate()))
+
+
+def _load_functions(own: Generators) -> None:
+    if not own.functions:
+        generator = random.Random(own.seed)
+        own.functions = {"_inst": generator, **{n: getattr(generator, n) for n in _FUNCTIONS}}
+    vars(random).update(own.functions)

@@ -100,7 +100,7 @@ class Membership:
         return f"{ranks_named(absent)} to call it" if absent else "the other ranks"
 
     def peer(self, rank: int, what: str = "dest", code: int = c.ERR_RANK) -> int:
-        number = _integer(what, rank)
+        number = rank if type(rank) is int else _integer(what, rank)
         if not 0 <= number < self.size:
             raise MPIError(code, f"{what} is {rank}, and the ranks are from 0 to {self.size - 1}")
         return number
@@ -127,7 +127,7 @@ class Membership:
 
 
 def checked_tag(tag: int) -> int:
-    number = _integer("tag", tag)
+    number = tag if type(tag) is int else _integer("tag", tag)
     if not 0 <= number <= LARGEST_TAG:
         raise MPIError(c.ERR_TAG, f"the tag is {tag}, and tags are from 0 to {LARGEST_TAG}")
     return number

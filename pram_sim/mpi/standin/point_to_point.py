@@ -21,6 +21,7 @@ from pram_sim.mpi.standin.transfers import (
     Receive,
     Send,
     Transfer,
+    exchange,
     pickled,
     wait_for,
 )
@@ -49,10 +50,10 @@ def _send_object(member: Membership, obj: object, dest: int, tag: int, mode: str
     return Send(member, pickled(member.rank, obj), PICKLE, dest, tag, mode)
 
 
-def _receive(member: Membership, buf: Spec, source: int, tag: int, waits: bool = True) -> Transfer:
+def _receive(member: Membership, buf: Spec, source: int, tag: int) -> Transfer:
     if source == PROC_NULL:
         return FromNobody()
-    return Receive(member, source, tag, region_of(buf, writable=True), waits=waits)
+    return Receive(member, source, tag, region_of(buf, writable=True))
 
 
 def _receive_object(member: Membership, buf: Any, source: int, tag: int) -> Transfer:
@@ -64,13 +65,13 @@ def _receive_object(member: Membership, buf: Any, source: int, tag: int) -> Tran
     return Receive(member, source, tag, room=room)
 
 
-def _complete(transfer: Transfer, status: Status | None = None, *beside: Transfer) -> Any:
-    wait_for(current_rank(), transfer, *beside)
+def _complete(transfer: Transfer, status: Status | None) -> Any:
+    wait_for(current_rank(), transfer)
     return transfer.finish(status)
 
 
 def _request(transfer: Transfer) -> Request:
-    return Request.of(Slot(transfer))
+    return Request.of(Slot(transfer.start()))
 
 
 def _probe(member: Membership, source: int, tag: int, status: Status | None, block: bool) -> bool:
@@ -95,7 +96,7 @@ def _match(
     found = Status() if status is None else status
     if not _probe(member, source, tag, found, block):
         return None
-    return _NO_PROC if source == PROC_NULL else Receive(member, found.source, found.tag)
+    return _NO_PROC if source == PROC_NULL else Receive(member, found.source, found.tag).start()
 
 
 # The modes differ only in a letter, and a ready send is as a standard one.
@@ -105,7 +106,8 @@ def _sends(name: str, mode: str) -> tuple[Any, Any, Any]:
     """The blocking, non-blocking and persistent method."""
 
     def blocking(self: CommBase, buf: Spec, dest: int, tag: int = 0) -> None:
-        _complete(_send(self.membership(), buf, dest, tag, mode))
+        member = self.membership()
+        exchange(member, _send(member, buf, dest, tag, mode), None)
 
     def immediate(self: CommBase, buf: Spec, dest: int, tag: int = 0) -> Request:
         return _request(_send(self.membership(), buf, dest, tag, mode, waits=False))
@@ -123,7 +125,8 @@ def _sends(name: str, mode: str) -> tuple[Any, Any, Any]:
 
 def _object_sends(mode: str) -> tuple[Any, Any]:
     def blocking(self: CommBase, obj: object, dest: int, tag: int = 0) -> None:
-        _complete(_send_object(self.membership(), obj, dest, tag, mode))
+        member = self.membership()
+        exchange(member, _send_object(member, obj, dest, tag, mode), None)
 
     def immediate(self: CommBase, obj: object, dest: int, tag: int = 0) -> Request:
         return _request(_send_object(self.membership(), obj, dest, tag, mode))
@@ -149,18 +152,17 @@ class PointToPoint(CommBase):
     def Recv(
         self, buf: Spec, source: int = ANY_SOURCE, tag: int = ANY_TAG, status: Status | None = None
     ) -> None:
-        _complete(_receive(self.membership(), buf, source, tag), status)
+        member = self.membership()
+        exchange(member, None, _receive(member, buf, source, tag), status)
 
     @mpi_call
     def Irecv(self, buf: Spec, source: int = ANY_SOURCE, tag: int = ANY_TAG) -> Request:
-        return _request(_receive(self.membership(), buf, source, tag, waits=False))
+        return _request(_receive(self.membership(), buf, source, tag))
 
     @mpi_call
     def Recv_init(self, buf: Spec, source: int = ANY_SOURCE, tag: int = ANY_TAG) -> Prequest:
         kept = _kept(buf, source, writable=True)
-        return Prequest.of(
-            Slot(None, partial(_receive, self.membership(), kept, source, tag, waits=False))
-        )
+        return Prequest.of(Slot(None, partial(_receive, self.membership(), kept, source, tag)))
 
     @mpi_call
     def recv(
@@ -172,7 +174,8 @@ class PointToPoint(CommBase):
     ) -> Any:
         if buf is not None:
             warn_user("the 'buf' argument is deprecated", None, None)  # as mpi4py does
-        return _complete(_receive_object(self.membership(), buf, source, tag), status)
+        member = self.membership()
+        return exchange(member, None, _receive_object(member, buf, source, tag), status)
 
     @mpi_call
     def irecv(self, buf: Any = None, source: int = ANY_SOURCE, tag: int = ANY_TAG) -> Request:
@@ -193,7 +196,7 @@ class PointToPoint(CommBase):
     ) -> None:
         member = self.membership()
         send = _send(member, sendbuf, dest, sendtag)
-        _complete(_receive(member, recvbuf, source, recvtag), status, send)
+        exchange(member, send, _receive(member, recvbuf, source, recvtag), status)
 
     @mpi_call
     def Sendrecv_replace(
@@ -207,7 +210,7 @@ class PointToPoint(CommBase):
     ) -> None:
         member = self.membership()
         send = _send(member, buf, dest, sendtag)
-        _complete(_receive(member, buf, source, recvtag), status, send)
+        exchange(member, send, _receive(member, buf, source, recvtag), status)
 
     @mpi_call
     def sendrecv(
@@ -222,7 +225,7 @@ class PointToPoint(CommBase):
     ) -> Any:
         member = self.membership()
         send = _send_object(member, sendobj, dest, sendtag)
-        return _complete(_receive_object(member, recvbuf, source, recvtag), status, send)
+        return exchange(member, send, _receive_object(member, recvbuf, source, recvtag), status)
 
 
 def _probes(name: str, block: bool, matched: bool) -> Any:
@@ -273,7 +276,7 @@ class Message(Handle[Transfer]):
 
     @mpi_call
     def Irecv(self, buf: Spec) -> Request:
-        return _request(self._taken_into(buf))
+        return Request.of(Slot(self._taken_into(buf)))
 
     @mpi_call
     def recv(self, status: Status | None = None) -> Any:
@@ -281,7 +284,7 @@ class Message(Handle[Transfer]):
 
     @mpi_call
     def irecv(self) -> Request:
-        return _request(self._taken())
+        return Request.of(Slot(self._taken()))
 
     def _taken(self) -> Transfer:
         transfer = self.live()

@@ -18,14 +18,14 @@ Statuses = list[Status] | None
 
 
 class Slot:
-    """Holds a request's transfer while it is active. A persistent request can `start` another."""
+    """Holds a request's transfer while it is active. A persistent request can `make` another."""
 
-    __slots__ = ("start", "transfer")
+    __slots__ = ("make", "transfer")
 
     def __init__(
-        self, transfer: Transfer | None, start: Callable[[], Transfer] | None = None
+        self, transfer: Transfer | None, make: Callable[[], Transfer] | None = None
     ) -> None:
-        self.transfer, self.start = transfer, start
+        self.transfer, self.make = transfer, make
 
 
 class Request(Handle[Slot]):
@@ -151,9 +151,9 @@ class Prequest(Request):
 
 def _start(request: Request) -> None:
     slot = request.live()
-    if slot.start is None or slot.transfer:
+    if slot.make is None or slot.transfer:
         raise MPIError(ERR_REQUEST, "only a persistent request that is not active can be started")
-    slot.transfer = slot.start()
+    slot.transfer = slot.make().start()
 
 
 def _active(requests: Requests) -> dict[int, Transfer]:
@@ -223,7 +223,7 @@ def _finish(request: Request, status: Status | None) -> Any:
     if slot is None or slot.transfer is None:
         return fill(status)
     transfer, slot.transfer = slot.transfer, None
-    if slot.start is None:
+    if slot.make is None:
         request.target = None
     return transfer.finish(status)
 

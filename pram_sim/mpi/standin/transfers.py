@@ -3,7 +3,7 @@
 import asyncio
 import pickle
 from collections.abc import Awaitable, Callable, Coroutine
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -56,6 +56,10 @@ class Transfer:
     def is_complete(self) -> bool:
         return self.has_started and (self.future is None or is_done(self.future))
 
+    def start(self) -> Self:
+        """For a request. A blocking call is quicker through `exchange`."""
+        return self
+
     def awaits(self) -> str:
         return ""
 
@@ -93,26 +97,29 @@ class Send(Transfer):
         region: Region | None = None,
     ) -> None:
         self._member, self._data, self._region = member, data, region
-        self._dest, self._tag, size = member.peer(dest), checked_tag(tag), len(data)
+        self.dest, self.tag, size = member.peer(dest), checked_tag(tag), len(data)
         stall = None
         if size > MOST_BUFFERED and member.rank.call in ("Send", "send"):
             stall = member.rank.stall = Stall()
         if mode == "b":
             _check_attached(member.rank, size)
-        self._payload, self._mode, self.has_started = (data, sent_as, stall), mode, False
-        member.rank.in_turn(self._start, sends=True)
+        self.payload, self.mode, self.has_started = (data, sent_as, stall), mode, False
+
+    def start(self) -> Self:
+        self._member.rank.in_turn(self._start, sends=True)
+        return self
 
     def _start(self) -> None:
         cpu, size = self._member.cpu, len(self._data)
-        if self._mode == "s":
-            future = issend(cpu, self._dest, self._payload, size, self._tag)
+        if self.mode == "s":
+            future = issend(cpu, self.dest, self.payload, size, self.tag)
         else:
-            future = cpu.isend(self._dest, self._payload, size=size, tag=self._tag)
-        self.future, self.has_started = None if self._mode == "b" else future, True
+            future = cpu.isend(self.dest, self.payload, size=size, tag=self.tag)
+        self.future, self.has_started = None if self.mode == "b" else future, True
 
     def awaits(self) -> str:
-        target = self._member.named(self._dest)
-        return f"{target} to receive {len(self._data):,} bytes with tag {self._tag}"
+        target = self._member.named(self.dest)
+        return f"{target} to receive {len(self._data):,} bytes with tag {self.tag}"
 
     def finish(self, status: Status | None) -> None:
         if self._region and self._region.read() != self._data:
@@ -147,16 +154,18 @@ class Receive(Transfer):
         tag: int,
         region: Region | None = None,
         room: int | None = None,
-        waits: bool = True,
     ) -> None:
-        self._member, self._wanted = member, member.wanted(source, tag)
+        self._member, self.wanted = member, member.wanted(source, tag)
         self._region, self._room, self._is_written = region, room, False
-        self._behind, self._waits, self.has_started = member.rank.stall, waits, False
-        member.rank.in_turn(self._start)
+        self._behind, self.has_started = member.rank.stall, False
+
+    def start(self) -> Self:
+        self._member.rank.in_turn(self._start)
+        return self
 
     def _start(self) -> None:
-        self.future, self.has_started = self._member.cpu.irecv(*self._wanted), True
-        if not self._waits:  # a real MPI writes the buffer whether or not the user ever waits
+        self.future, self.has_started = self._member.cpu.irecv(*self.wanted), True
+        if self._region:  # a real MPI writes the buffer whether or not the user ever waits
             self.future.add_done_callback(self._write)
 
     def into(self, region: Region) -> None:
@@ -168,7 +177,7 @@ class Receive(Transfer):
             self._region.write(asyncio.Future.result(future).payload[0][: self._region.size])
 
     def awaits(self) -> str:
-        return self._member.message_from(*self._wanted)
+        return self._member.message_from(*self.wanted)
 
     def cancel(self) -> None:
         self.future.cancel()
@@ -186,12 +195,17 @@ class Receive(Transfer):
         self.describe(status)
         if self.future.cancelled():
             return None
-        (data, sent_as, stall), source, _, size = asyncio.Future.result(self.future)
+        return self.take(asyncio.Future.result(self.future))
+
+    def take(self, message: Message) -> object:
+        (data, sent_as, stall), source, _, size = message
         member, region = self._member, self._region
         if stall and self._behind:
             stall.received(member.rank, self._behind)
         if region:
-            self._write(self.future)
+            if not self._is_written:
+                self._is_written = True
+                region.write(data[: region.size])
             if size > region.size:
                 advice = f". It was sent as {sent_as}" * (sent_as is not region.typemap.basic)
                 raise too_small(member.named(source), size, region.size, advice * bool(sent_as))
@@ -233,6 +247,33 @@ class Collective(Transfer):
         if self._error is not None:
             raise self._error
         fill(status)
+
+
+def exchange(
+    member: Membership,
+    send: Transfer | None,
+    receive: Transfer | None,
+    status: Status | None = None,
+) -> Any:
+    """A blocking send, a blocking receive, or both at once. Gives the object that came."""
+    rank, cpu = member.rank, member.cpu
+    if not isinstance(receive, Receive):
+        if isinstance(send, Send) and send.mode:
+            wait_for(rank, send.start())
+        elif isinstance(send, Send):
+            size = len(send.payload[0])
+            rank.wait(cpu.send(send.dest, send.payload, size=size, tag=send.tag), send.awaits)
+        return receive and receive.finish(status)
+    source, tag = receive.wanted
+    if isinstance(send, Send):
+        size, awaits = len(send.payload[0]), send.awaits
+        both = cpu.sendrecv(send.dest, send.payload, source, size=size, tag=send.tag, recv_tag=tag)
+        message = rank.wait(both, lambda: awaits() if cpu.probe(source, tag) else receive.awaits())
+    else:
+        message = rank.wait(cpu.recv(source, tag), receive.awaits)
+    if status is not None:
+        fill(status, *message[1:])
+    return receive.take(message)
 
 
 def wait_for(rank: Rank, *transfers: Transfer) -> None:
