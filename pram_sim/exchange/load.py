@@ -116,10 +116,13 @@ class Load:
         _, targets, count = self._pairs
         return _tally(targets, count)
 
-    @property
+    @_Lazy
     def message_count(self) -> int:
         """Of all processors together."""
-        return len(self._pairs[0])
+        if self._traffic.is_merged or "_pairs" in vars(self) or not self.moves:
+            return len(self._pairs[0])
+        keys = _sorted_keys(*self._ends)
+        return 1 + int(np.count_nonzero(keys[1:] != keys[:-1]))
 
     @_Lazy
     def partners(self) -> Counts:
@@ -221,12 +224,20 @@ class Load:
 
 def _distinct(left: Ranks, right: Ranks, count: int) -> tuple[Ranks, Ranks]:
     """Pairs of indices below `count`, each once."""
-    keys = np.multiply(left, count, dtype=np.int64) + right
-    keys.sort()
+    keys = _sorted_keys(left, right, count)
     new = keys[1:] != keys[:-1]
     if new.all():
         return left, right
     return np.divmod(np.concatenate((keys[:1], keys[1:][new])), count)
+
+
+def _sorted_keys(left: Ranks, right: Ranks, count: int) -> Ranks:
+    keys = np.multiply(left, count, dtype=np.int64)
+    keys += right
+    if count * count < 2**31:
+        keys = keys.astype(np.int32)  # they sort twice as fast
+    keys.sort()
+    return keys
 
 
 def _tally(indices: Ranks, count: int, weights: Ranks | None = None) -> Counts:

@@ -11,6 +11,7 @@ from pram_sim.errors import LimitError
 from pram_sim.exchange.load import Traffic
 from pram_sim.exchange.pricing import Loads
 from pram_sim.exchange.routes import is_built_in
+from pram_sim.machine.costs import Again, Cost, Pattern, Work
 from pram_sim.machine.simulation import Simulation
 from pram_sim.record.ledger import Charge, Exchange, Ledger
 from pram_sim.steps.block import Array
@@ -24,48 +25,6 @@ _ROOM = 5_000_000  # words of keys and flows, roughly
 _MOST_KEPT_MESSAGES = 10_000  # of a step that is to be priced again
 _MOST_COMPARED_MESSAGES = 40
 _NO_EXCHANGE = Exchange()
-
-Shares = dict[int, int]
-
-
-class Cost(NamedTuple):
-    """A charge, and the words behind it if the run draws a map of its traffic."""
-
-    charge: Charge
-    flows: Flows | None = None
-    again: "Again | None" = None
-    """What gives the same step's cost under another model, if that was kept."""
-    size: int = 0
-    """The host's memory that it holds on to, in words."""
-
-
-Again = Callable[["Costing", Home], Cost]
-
-
-class Work(NamedTuple):
-    """What was measured of a step. `shares` has each processor's tasks, unless they are even."""
-
-    tasks: int
-    rounds: int
-    flows: Flows = NOTHING
-    shares: Shares | None = None
-    is_merged: bool = False
-
-
-@dataclass(slots=True, eq=False)
-class _Pattern:
-    """All of a step's cost that does not depend on the price of exchange."""
-
-    name: str
-    work: Work
-    weight: float
-    steps: int | None
-    loads: Loads | None
-    words: int
-    local: bool
-
-    def __call__(self, costing: "Costing", home: Home) -> Cost:
-        return costing.priced(self, home)
 
 
 class Costing:
@@ -192,14 +151,11 @@ class Costing:
             others = np.arange(among.start, among.stop, among.step) - home.first
             ranks = np.concatenate(([0], others[others != 0]))
         ways = [[_sends(ranks[:1], ranks[1:], words)], _doubling(ranks, words)]
-        priced = [
-            [
-                self._exchange(self._pattern(name, home, Work(0, 0, each), not among), home)
-                for each in way
-            ]
-            for way in ways
-        ]
-        totals = [reduce(Exchange.then, each, _NO_EXCHANGE) for each in priced]
+
+        def exchange(flows: Flows) -> Exchange:
+            return self._exchange(self._pattern(name, home, Work(0, 0, flows), not among), home)
+
+        totals = [reduce(Exchange.then, map(exchange, way), _NO_EXCHANGE) for way in ways]
         way = int(totals[1].time < totals[0].time)
         for flows in ways[way]:
             self._export(home, Work(0, 0, flows))
@@ -236,16 +192,16 @@ class Costing:
         local: bool,
         weight: float = 1,
         steps: int | None = None,
-    ) -> _Pattern:
+    ) -> Pattern:
         if not self.counts_traffic or (local and home.size == 1):
-            return _Pattern(name, work, weight, steps, None, 0, local)
+            return Pattern(name, work, weight, steps, None, 0, local)
         # Within itself a group is wired as a network of its own size, from the start of its node.
         first = self.place(home) if local else home.first
         processors = first + home.size if local else self._simulation.processors
         loads = self._simulation.pricing.loads(_traffic(work, first, processors))
-        return _Pattern(name, work, weight, steps, loads, int(np.add.reduce(work.flows[2])), local)
+        return Pattern(name, work, weight, steps, loads, int(np.add.reduce(work.flows[2])), local)
 
-    def priced(self, pattern: _Pattern, home: Home) -> Cost:
+    def priced(self, pattern: Pattern, home: Home) -> Cost:
         work, exchange = pattern.work, self._exchange(pattern, home)
         uneven = self._simulation.cpus and work.shares
         charge = self._ledger.charge(
@@ -254,17 +210,13 @@ class Costing:
             shares=tuple(sorted(uneven.items())) if uneven else None,
         )
         messages = len(work.flows[0])
-        if (
-            self.keeps_loads
-            and pattern.local
-            and messages + len(work.shares or ()) <= _MOST_KEPT_MESSAGES
-        ):
-            return Cost(
-                charge, None, pattern, 300 + 5 * messages + 7 * min(home.size, 4 * messages + 256)
-            )
+        entries = messages + len(work.shares or ())
+        if self.keeps_loads and pattern.local and entries <= _MOST_KEPT_MESSAGES:
+            processors = min(home.size, 4 * messages + 256)  # as many as a load tallies
+            return Cost(charge, None, pattern, 300 + 5 * entries + 7 * processors)
         return Cost(charge, work.flows, None, 3 * messages) if self._maps else Cost(charge)
 
-    def _exchange(self, pattern: _Pattern, home: Home) -> Exchange:
+    def _exchange(self, pattern: Pattern, home: Home) -> Exchange:
         if (loads := pattern.loads) is None:
             return _NO_EXCHANGE
         pricing = self._simulation.pricing

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pram_sim.machine.costing import Cost, Costing, Work
+from pram_sim.machine.costing import Costing
+from pram_sim.machine.costs import Cost, Work
 from pram_sim.machine.short_way import ShortWay
 from pram_sim.machine.simulation import Simulation
 from pram_sim.machine.uneven_clock import clocks_for

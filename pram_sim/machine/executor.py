@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from pram_sim.errors import InputError, LimitError, MemoryRuleError, PramError
 from pram_sim.machine import control
-from pram_sim.machine.costing import Cost
+from pram_sim.machine.costs import Cost
 from pram_sim.machine.engines import VectorEngine
 from pram_sim.steps.actors_engine import Log
 from pram_sim.steps.block import Array, Shape

@@ -11,7 +11,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from pram_sim.errors import InputError
 from pram_sim.machine.contents import Contents, put_together, take_apart
-from pram_sim.machine.costing import Again, Cost
+from pram_sim.machine.costs import Again, Cost
 from pram_sim.machine.executor import Executor
 from pram_sim.machine.group import Group, executor_of
 from pram_sim.steps.block import Array

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pram_sim.machine.costing import Cost, Costing, Work
+from pram_sim.machine.costing import Costing
+from pram_sim.machine.costs import Cost, Work
 from pram_sim.steps.block import BLOCK_TASKS, Array, Shape
 from pram_sim.steps.cells import as_new_cells, storable
 from pram_sim.steps.elementwise import Trial
