@@ -26,14 +26,6 @@ _PACKINGS = {
 }
 
 
-def read_text(path: PathLike) -> str:
-    """The text of a file, or of standard input for "-", with every line ended by a line feed.
-
-    The file may be packed, and in UTF-8, UTF-16, UTF-32, Windows-1251 or Windows-1252.
-    """
-    return decode(read_bytes(path), source_name(path))[0]
-
-
 def source_name(path: PathLike) -> str:
     """What a message calls this file."""
     return "standard input" if path == "-" else os.fspath(path)
