@@ -1,19 +1,17 @@
 """What a group is charged: for a step, for a hand-over, and for control where that is priced."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pram_sim.errors import LimitError
 from pram_sim.exchange.load import Traffic
-from pram_sim.exchange.pricing import Loads
 from pram_sim.exchange.routes import is_built_in
 from pram_sim.machine.costs import Again, Cost, Pattern, Work
 from pram_sim.machine.simulation import Simulation
-from pram_sim.record.ledger import Charge, Exchange, Ledger
+from pram_sim.record.ledger import Exchange, Ledger
 from pram_sim.steps.block import Array
 from pram_sim.steps.keys import Memo, contents_of, layout_of
 from pram_sim.steps.placement import Placement

@@ -53,5 +53,3 @@ class Pattern:
 
     def __call__(self, costing: "Costing", home: Home) -> Cost:
         return costing.priced(self, home)
-
-

@@ -110,7 +110,7 @@ def test_standard_input(monkeypatch):
 def test_damaged_text_is_refused(tmp_path, data, message):
     (tmp_path / "file").write_bytes(data)
     with pytest.raises(InputError, match=message):
-        files.read_bytes(tmp_path / "file")
+        read_instance(tmp_path / "file")
 
 
 @pytest.mark.parametrize("name", ["absent.csv", ".", "a\0b"])
