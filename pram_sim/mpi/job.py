@@ -12,12 +12,11 @@ from pram_sim.machine.machine import Machine
 from pram_sim.mpi.process.interpreter import Interpreter
 from pram_sim.mpi.process.meter import Meter
 from pram_sim.record.run import StepTotal
+from pram_sim.record.trace import NANOSECONDS
 
 if TYPE_CHECKING:
     from pram_sim.mpi.rank import Rank
     from pram_sim.mpi.standin.membership import Meetings
-
-_NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "µs": 10**3, "μs": 10**3, "ns": 1}
 
 
 def stated_unit(machine: Machine) -> str | None:
@@ -30,12 +29,12 @@ def stated_unit(machine: Machine) -> str | None:
 def nanoseconds_in_unit(machine: Machine) -> int:
     """How long the unit of the machine's times is. A model that has none is in seconds."""
     unit = stated_unit(machine) or "s"
-    if unit not in _NANOSECONDS:
+    if unit not in NANOSECONDS:
         raise InputError(
             f"an MPI program lives in seconds, and this exchange model is in {unit}: "
             "give one whose unit is s, ms, us or ns"
         )
-    return _NANOSECONDS[unit]
+    return NANOSECONDS[unit]
 
 
 class Rc:

@@ -13,7 +13,7 @@ from pram_sim.record.timeline import NOISE, Span, Timeline
 
 VERSION = 1
 
-_NANOSECONDS = {"ns": 1, "us": 10**3, "µs": 10**3, "μs": 10**3, "ms": 10**6, "s": 10**9}
+NANOSECONDS = {"ns": 1, "us": 10**3, "µs": 10**3, "μs": 10**3, "ms": 10**6, "s": 10**9}
 _LONGEST = 10**15  # nanoseconds: up to here, a float of microseconds keeps each one apart
 _PARTS = 10**9  # of a processor: counters add whole numbers, and so come back to exactly 0
 _PROCESS = 1
@@ -54,7 +54,7 @@ class _Trace:
 
     def __init__(self, timeline: Timeline, end: float, unit: str | None) -> None:
         self._timeline = timeline
-        true_scale = _NANOSECONDS.get(unit or "")
+        true_scale = NANOSECONDS.get(unit or "")
         self._scale = _fitting(true_scale or 1000, timeline, end)
         self._title, shown = "pram-sim", 1000 / self._scale
         if self._scale != true_scale:
