@@ -145,7 +145,11 @@ def _numeric_measures(rows: Sequence[Row]) -> list[str]:
 def _add_panel(report: Report, words: Words) -> str:
     panel = words.panel
     comparable = any(map(panel.counts, panel.cells()))
-    finding = _FINDINGS[panel.plot.kind](words) if comparable else findings.NOTHING
+    finding = (
+        _FINDINGS[panel.plot.kind](words) + findings.scope(words)
+        if comparable
+        else findings.NOTHING
+    )
     if any(cell.samples for cell in panel.cells()):
         with report.figure(_heading(words), finding, height=4.2) as figure:
             _chart(panel.plot.kind)(figure, words)

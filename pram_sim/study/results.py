@@ -14,7 +14,7 @@ POINTS, TABLE, REPORT = "points.jsonl", "results.csv", "report.html"
 LEADING, TRAILING = ("case", "varied"), ("repeat", "seed")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Row:
     """A point, what came of it, and the unit of its times if its exchange model names one."""
 

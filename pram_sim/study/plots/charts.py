@@ -12,22 +12,25 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pram_sim.report.text import format_number
-from pram_sim.study.plots.break_even import FINENESS, crossings, interpolated
+from pram_sim.study.plots.break_even import FINENESS, crossings, duels, interpolated, rounded
 from pram_sim.study.plots.cells import Cell
 from pram_sim.study.plots.findings import efficiency
+from pram_sim.study.plots.intervals import Interval
 from pram_sim.study.plots.panels import COLOURS, Curve, Panel
 from pram_sim.study.plots.scales import logarithmic_y, name_ticks, scale_x, spans_decades
 from pram_sim.study.plots.wording import Words
 
 _MARKERS = "osD^vP<>"  # so that colour is never the only difference
 _GUIDE: dict[str, Any] = {"color": "#7a838d", "linestyle": ":", "linewidth": 1.2}
+_LONGEST_BAR = 2.5  # as a factor of its value, for which the axes make room
+_FAR = 1e3
 _STOPPED: dict[str, Any] = {"marker": "x", "linestyle": "none", "markersize": 8, "zorder": 5}
 
 
 def lines(figure: Figure, words: Words) -> None:
     axes = figure.subplots()
     if words.panel.numeric:
-        _curves(axes, words, lambda cell: cell.value)
+        _curves(axes, words, Cell.interval)
     else:
         _bars(axes, words)
     if words.relative:
@@ -42,9 +45,9 @@ def speedup(figure: Figure, words: Words) -> None:
     if not panel.numeric or any(efficiency(cell) is None for cell in cells):
         return lines(figure, words)
     left, right = figure.subplots(1, 2)
-    _curves(left, words, lambda cell: cell.value)
+    _curves(left, words, Cell.interval)
     _label_measure(left, words)
-    _curves(right, words, lambda cell: 100 * (efficiency(cell) or 0))
+    _curves(right, words, lambda cell: efficiency(cell) or Interval(0, 0, 0))
     right.set_ylabel("Efficiency (%)")
     right.set_ylim(bottom=0)
     starts = {cell.baseline.number("processors") or 1 for cell in cells if cell.baseline}
@@ -64,34 +67,61 @@ def break_even(figure: Figure, words: Words) -> None:
         lines(figure, words)
     else:  # curves that run close hide their crossing; their ratio shows it
         left, right = figure.subplots(1, 2)
-        _curves(left, words, lambda cell: cell.value)
+        _curves(left, words, Cell.interval)
         _label_measure(left, words)
         _ratio_of_compared(right, words)
         _legend(figure, panel)
     found = crossings(panel)
     for axes, each in itertools.product(figure.axes, found):
-        axes.axvspan(each.before.position, each.after.position, color="#f0e442", alpha=0.2, lw=0)
+        low, high = each.before.position, each.after.position
+        if panel.repeats > 1:
+            low = low if each.low is None else each.low
+            high = high if each.high is None else each.high
+        axes.axvspan(low, high, color="#f0e442", alpha=0.2, lw=0)
         axes.axvline(each.estimate, **_GUIDE)
     if 0 < len(found) <= 3:
-        estimates = " and ".join(format_number(each.rounded(panel)) for each in found)
-        figure.axes[-1].set_title(f"Break-even at about {estimates}", fontsize=9)
+        estimates = " and ".join(format_number(rounded(panel, each.estimate)) for each in found)
+        title = "Break-even" if all(each.certain for each in found) else "Possible break-even"
+        shaded = "; shaded: its 95% interval" * (panel.repeats > 1)
+        figure.axes[-1].set_title(f"{title} at about {estimates}{shaded}", fontsize=9, loc="right")
 
 
 def _ratio_of_compared(axes: Axes, words: Words) -> None:
     panel = words.panel
     first, second = panel.compared()
-    ours, theirs = panel.series(first), panel.series(second)
-    shared = [x for x in ours if x in theirs]
-    xs = [float(panel.positions[x] or 0) for x in shared]
-    fine, above = interpolated(panel, xs, [ours[x].value for x in shared])
-    _, below = interpolated(panel, xs, [theirs[x].value for x in shared])
+    found = [duel for duel in duels(panel) if duel.lead.is_factor]
+    xs = [float(duel.position) for duel in found]
+    fine, above = interpolated(panel, xs, [duel.lead.value * duel.level for duel in found])
+    _, below = interpolated(panel, xs, [duel.level for duel in found])
     ratios = np.divide(above, below).tolist()
     axes.plot(fine, ratios, color="#2b3138", marker="o", markevery=FINENESS * (1 + len(xs) // 40))
+    _error_bars(axes, panel, xs, [duel.lead for duel in found], "#2b3138")
     axes.axhline(1, **_GUIDE)
-    if spans_decades([1, *ratios], factor=5):  # so that a half looks as large as a double
+    # So that a half looks as large as a double.
+    if panel.repeats > 1 or spans_decades([1, *ratios], factor=5):
         logarithmic_y(axes)
     axes.set_ylabel(textwrap.fill(f"Ratio: {first.name} / {second.name}", 45))
     scale_x(axes, words)
+
+
+def _error_bars(
+    axes: Axes, panel: Panel, xs: Sequence[float], intervals: Sequence[Interval], colour: str
+) -> None:
+    """A long bar would flatten the curves, so it may leave the picture: it then shows no cap."""
+    if panel.repeats == 1 or not intervals:
+        return
+    values, lows, highs = np.array([(each.value, each.low, each.high) for each in intervals]).T
+    for ends in (lows, highs):
+        limits = values / _LONGEST_BAR, values * _LONGEST_BAR
+        axes.update_datalim(np.c_[xs, np.clip(ends, *limits) if values.min() > 0 else ends])
+    far = _FAR * max(abs(values).max(), 1)
+    lows, highs = (
+        np.clip(lows, np.where(lows > 0, values / _FAR, -far), None),
+        np.minimum(highs, far),
+    )
+    for x, low, high in zip(xs, lows, highs, strict=True):
+        style: dict[str, Any] = {"lw": 1, "marker": "_", "alpha": 0.7, "in_layout": False}
+        axes.add_artist(Line2D([x, x], [low, high], color=colour, **style))
 
 
 def spread(figure: Figure, words: Words) -> None:
@@ -125,18 +155,24 @@ def _styled(panel: Panel) -> Iterator[tuple[Curve, dict[str, Any]]]:
         yield curve, {"color": f"C{index}"} | (level if curve.level else line)
 
 
-def _curves(axes: Axes, words: Words, height: Callable[[Cell], float]) -> None:
+def _curves(axes: Axes, words: Words, height: Callable[[Cell], Interval]) -> None:
     panel = words.panel
     for curve, style in _styled(panel):
         cells = [(at, cell) for x, at in panel.positions.items() if (cell := curve.at(x))]
         xs = [float(at or 0) for at, _ in cells]
-        ys = [height(cell) if panel.counts(cell) else math.nan for _, cell in cells]
+        ys = [height(cell).value if panel.counts(cell) else math.nan for _, cell in cells]
         every = 1 + len(xs) // 40
         if panel.plot.kind == "break_even":  # so that the curves meet where the finding says
             axes.plot(*interpolated(panel, xs, ys), markevery=every * FINENESS, **style)
         else:
             axes.plot(xs, ys, markevery=every, **style)
-        cut = [height(cell) if cell.stopped and cell.samples else math.nan for _, cell in cells]
+        counted = [(at or 0, cell) for at, cell in cells if panel.counts(cell)]
+        counted = counted[:1] if curve.level else counted[::every]
+        bars = [height(cell) for _, cell in counted]
+        _error_bars(axes, panel, [at for at, _ in counted], bars, style["color"])
+        cut = [
+            height(cell).value if cell.stopped and cell.samples else math.nan for _, cell in cells
+        ]
         axes.plot(xs, cut, color=style["color"], **_STOPPED)
     scale_x(axes, words)
 
@@ -155,9 +191,14 @@ def _bars(axes: Axes, words: Words) -> None:
     for colour, at, width, cell in bars:
         faint = not words.panel.counts(cell)
         bar = axes.bar(at, cell.value, 0.9 * width, color=colour, alpha=0.25 if faint else 1)
+        _error_bars(axes, words.panel, [at], [] if faint else [cell.interval()], "#2b3138")
         if cell.stopped or len(bars) <= 12:
             text = format_number(cell.value) if len(bars) <= 12 else ""
-            axes.bar_label(bar, ["stopped" if cell.stopped else text], padding=2, fontsize=8)
+            (label,) = axes.bar_label(
+                bar, ["stopped" if cell.stopped else text], padding=2, fontsize=8
+            )
+            if words.panel.repeats > 1 and not faint:  # beside the error bar
+                label.set(horizontalalignment="left", x=3)
     axes.margins(y=0.08)
     name_ticks(axes, words)
 

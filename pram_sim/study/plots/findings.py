@@ -1,18 +1,26 @@
 """The sentence that says what a figure shows, computed from its cells."""
 
 import itertools
-import math
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import astuple
+from typing import TypeVar
 
-from pram_sim.report.text import format_number, format_value
-from pram_sim.study.plots.cells import Cell
+from pram_sim.report.text import counted, format_number, format_value
+from pram_sim.study.plots import leaders
+from pram_sim.study.plots.cells import Cell, same
+from pram_sim.study.plots.intervals import ROUNDING, Interval
 from pram_sim.study.plots.names import describe
 from pram_sim.study.plots.panels import ONE_PROCESSOR, Curve, Panel
-from pram_sim.study.plots.wording import Words
+from pram_sim.study.plots.wording import MOST_CLAUSES, Words, digits
 from pram_sim.study.points import Scalar, listed
 
+Key = TypeVar("Key")
 NOTHING = "No point here ran to its end, so there is nothing to compare."
-_MOST_CLAUSES = 5
+_INTERVALS = {
+    "median": "order statistics, or Student's t where the repeats are too few",
+    "mean": "Student's t and Cox's method",
+}
 
 
 def lines(words: Words) -> str:
@@ -20,28 +28,32 @@ def lines(words: Words) -> str:
     if len(panel.curves) == 1:
         return _course(words, panel.series(panel.curves[0]))
     optima = _optima(words)
-    return (_leaders(words) + (f"\n{optima}" if optima else f" {_extremes(words)}")).strip()
+    return (leaders.finding(words) + (f"\n{optima}" if optima else f" {_extremes(words)}")).strip()
 
 
 def heatmap(words: Words) -> str:
     if not words.relative:
         return _extremes(words)
     cells = [cell for _, _, cell in _comparable(words.panel)]
-    values = [cell.value for cell in cells if cell.baseline and cell.baseline.rows != cell.rows]
-    wins = sum(words.panel.sign * (value - 1) < 0 for value in values)
-    return f"{_extremes(words)} The baseline is beaten in {wins} of {len(values)} cells."
+    cells = [cell for cell in cells if cell.baseline and cell.baseline.rows != cell.rows]
+    leads = [cell.parts[0].over(cell.parts[1], len(cells)) for cell in cells if cell.parts]
+    wins = sum(words.panel.sign * lead.side < 0 for lead in leads)
+    text = f"{_extremes(words)} The baseline is beaten in {wins} of {len(cells)} cells."
+    if close := sum(not lead.side and not lead.tied for lead in leads):
+        text += f" In {close}, the 95% interval allows either order."
+    return text
 
 
 def speedup(words: Words) -> str:
     curves = [c for c in words.panel.curves if words.panel.series(c) and not c.level]
     curves.sort(key=lambda c: -max(cell.value for cell in words.panel.series(c).values()))
-    return "\n".join(_scaling(words, curve) for curve in curves[:_MOST_CLAUSES]) or NOTHING
+    return "\n".join(_scaling(words, curve) for curve in curves[:MOST_CLAUSES]) or NOTHING
 
 
 def overhead(words: Words) -> str:
     curves = [c for c in words.panel.curves if words.panel.series(c)]
     curves.sort(key=lambda c: -max(cell.value for cell in words.panel.series(c).values()))
-    return "\n".join(_excess(words, curve) for curve in curves[:_MOST_CLAUSES]) or NOTHING
+    return "\n".join(_excess(words, curve) for curve in curves[:MOST_CLAUSES]) or NOTHING
 
 
 def spread(words: Words) -> str:
@@ -51,20 +63,22 @@ def spread(words: Words) -> str:
     if low == high:
         return f"All {count} repeats give the same {words.measure} at every point."
     factor = f", a factor of {format_number(high / low)}" if low > 0 else ""
-    leaders = _leaders(words) if len(words.panel.curves) > 1 else ""
+    ahead = leaders.finding(words) if len(words.panel.curves) > 1 else ""
     place = f" most {_where(words, curve, x)}:" if len(found) > 1 else ""
     return (
-        f"{leaders} Over {count} repeats the {words.measure} spreads{place} from"
+        f"{ahead} Over {count} repeats the {words.measure} spreads{place} from"
         f" {words.amount(low)} to {words.amount(high)}{factor}, with a {cell.statistic} of"
         f" {words.amount(cell.value)}."
     ).strip()
 
 
-def efficiency(cell: Cell) -> float | None:
-    """Speed-up for each processor, counted in the baseline's processors."""
+def efficiency(cell: Cell, claims: int = 1) -> Interval | None:
+    """Speed-up for each processor, counted in the baseline's processors, as a percentage."""
     ours = cell.number("processors")
     theirs = cell.baseline.number("processors") if cell.baseline else None
-    return cell.value * theirs / ours if ours and theirs else None
+    if not (ours and theirs):
+        return None
+    return Interval(*(100 * end * theirs / ours for end in astuple(cell.interval(claims))))
 
 
 def method(words: Words) -> str:
@@ -80,7 +94,37 @@ def method(words: Words) -> str:
         notes.append(f"Each point is at its best {axes}.")
     if (repeats := len(cells[0].rows)) > 1 and plot.kind != "spread":
         notes.append(f"Values are the {plot.statistic} of {repeats} repeats.")
+    if words.panel.repeats > 1 and (plot.kind != "spread" or len(words.panel.curves) > 1):
+        if plot.kind not in ("spread", "heatmap"):
+            notes.append(f"Error bars are 95% intervals, from {_INTERVALS[plot.statistic]}.")
+        notes.append(
+            "A lead is the geometric mean of the ratios seed by seed, with Student's t interval."
+            " Bonferroni's correction allows for the number of comparisons"
+            f"{' and for the choice of the best' * bool(plot.best_over)}."
+        )
     return " ".join(notes)
+
+
+def scope(words: Words) -> str:
+    """The remark that a finding rests on one instance or one seed, if it does."""
+    panel = words.panel
+    rows = [row for cell in panel.cells() for row in cell.rows]
+    inputs = {row.point.labels.get("instance", row.point.labels.get("problem")) for row in rows}
+    seeds = {row.point.labels.get("seed") for row in rows}
+    searched = any("handovers" in row.outcome.result for row in rows)
+    if searched or inputs != {None} or panel.plot.kind == "overhead":
+        if panel.repeats > 1 and not all(map(_is_one_instance, inputs)):
+            return ""
+        if len(inputs) == 1 and None not in inputs and panel.plot.x != "seed":
+            return " This is from one instance; another may differ."
+        return " Each point is from one instance; another may differ."
+    by_chance = seeds != {None} or any(row.point.labels.get("noise") for row in rows)
+    return " This is from one seed; another may differ." * (by_chance and len(seeds) == 1)
+
+
+def _is_one_instance(name: Scalar) -> bool:
+    """Whether a search's input is surely the same for all seeds."""
+    return bool(re.fullmatch(r"random:\d+:\d+|example|[^:]*\.\w+|.*\bseed\s*=.*", str(name)))
 
 
 def cautions(words: Words) -> Iterator[str]:
@@ -98,30 +142,6 @@ def cautions(words: Words) -> Iterator[str]:
         yield f"{lacking:,} of {len(rows):,} runs gave no {plot.measure}; those points are omitted."
     if len(words.time_units()) > 1:
         yield f"The exchange models count time in different units: {', '.join(words.time_units())}."
-
-
-def upsets(words: Words, curves: list[Curve]) -> str:
-    """Where the curve that leads over all repeats is beaten in some of them."""
-    panel, found = words.panel, []
-    for x in panel.positions:
-        cells = [cell for curve in curves if (cell := curve.at(x))]
-        if len(cells) < 2 or not all(map(panel.counts, cells)):
-            continue
-        leader = min(cells, key=lambda cell: panel.sign * cell.value)
-        repeats = zip(leader.samples, *(cell.samples for cell in cells), strict=False)
-        lost = sum(
-            any(panel.sign * (ours - theirs) > 0 and not same(ours, theirs) for theirs in rivals)
-            for ours, *rivals in repeats
-        )
-        if lost:
-            found.append(f"{lost} of {len(leader.samples)} at {words.at(x)}")
-    if len(found) > _MOST_CLAUSES:
-        found[_MOST_CLAUSES - 1 :] = [f"some at {len(found) - _MOST_CLAUSES + 1} more points"]
-    return f" The leader loses in some repeats: {_joined(found)}." if found else ""
-
-
-def same(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=1e-9)
 
 
 def _comparable(panel: Panel) -> Iterator[tuple[Curve, Scalar, Cell]]:
@@ -142,11 +162,36 @@ def _extremes(words: Words) -> str:
     if same(best.value, worst.value):
         return f"The {words.measure} is {words.amount(best.value)} throughout."
     first, last = ("lowest", "highest")[:: words.panel.sign]
-    return (
-        f"The {first} {words.measure} is {words.amount(best.value)},"
+    count = len(found)
+    text = (
+        f"The {first} {words.measure} is {words.estimate(best, count)},"
         f" {_where(words, curve, x)}{words.choice(best)}; the {last} is"
-        f" {words.amount(worst.value)}, {_where(words, last_curve, last_x)}."
+        f" {words.estimate(worst, count)}, {_where(words, last_curve, last_x)}."
     )
+    others = {index: cell for index, (_, _, cell) in enumerate(found)}
+    if close := len(_as_good(words, others, 0, words.panel.sign)) - 1:
+        points = "Any other point" if close == count - 1 > 1 else counted(close, "other point")
+        text += f" {points} may be as {first.removesuffix('est')}."
+    return text
+
+
+def _as_good(words: Words, cells: Mapping[Key, Cell], best: Key, sign: int) -> list[Key]:
+    """The best, and those that are neither clearly worse nor its equal in every repeat."""
+    if words.panel.repeats == 1:
+        return [best]
+    claims = max(1, len(cells) - 1)
+    leads = {key: cell.over(cells[best], claims) for key, cell in cells.items()}
+    return [k for k, lead in leads.items() if k == best or not (lead.tied or sign * lead.side > 0)]
+
+
+def _doubt(words: Words, series: dict[Scalar, Cell], best: Scalar, sign: int) -> str:
+    """Where else a curve's best point may lie."""
+    xs = _as_good(words, series, best, sign)
+    if len(xs) == 1:
+        return ""
+    if words.panel.numeric:
+        return f"; the best may lie anywhere {leaders.span(words, xs)}"
+    return f"; the best may be any of {leaders.joined(map(format_value, xs))}"
 
 
 def _optima(words: Words) -> str:
@@ -157,13 +202,14 @@ def _optima(words: Words) -> str:
     for curve, series in courses:
         costs = {x: panel.sign * cell.value for x, cell in series.items()}
         x = min(costs, key=costs.__getitem__)
-        ends = list(costs.values())
-        turns |= not same(costs[x], min(ends[0], ends[-1]))
+        ends = series[next(iter(series))], series[next(reversed(series))]
+        turns |= all(panel.sign * end.over(series[x], len(series)).side > 0 for end in ends)
         clauses.append(
             f"For {curve.name} it is {'lowest' if panel.sign > 0 else 'highest'} at"
-            f" {words.at(x)}{words.choice(series[x])}: {words.amount(series[x].value)}."
+            f" {words.at(x)}{words.choice(series[x])}: {words.estimate(series[x], len(series))}"
+            f"{_doubt(words, series, x, panel.sign)}."
         )
-    return "\n".join(clauses) if panel.numeric and turns and len(clauses) <= _MOST_CLAUSES else ""
+    return "\n".join(clauses) if panel.numeric and turns and len(clauses) <= MOST_CLAUSES else ""
 
 
 def _course(words: Words, series: dict[Scalar, Cell]) -> str:
@@ -171,59 +217,29 @@ def _course(words: Words, series: dict[Scalar, Cell]) -> str:
     steady = values in (sorted(values), sorted(values, reverse=True))
     if not words.panel.numeric or not steady or same(values[0], values[-1]):
         return _extremes(words)
+    first, last = series[xs[0]], series[xs[-1]]
+    if last.over(first).side != (1 if values[-1] > values[0] else -1):
+        return (
+            f"The {words.measure} is {words.estimate(first)} at {words.at(xs[0])}, and"
+            f" {words.estimate(last)} at {words.at(xs[-1])}. The {words.panel.repeats} repeats"
+            " cannot tell which is lower: the 95% interval allows either order."
+        )
     reached = next(x for x, value in zip(xs, values, strict=True) if same(value, values[-1]))
     return (
         f"The {words.measure} {'falls' if values[-1] < values[0] else 'rises'} from"
-        f" {words.amount(values[0])} at {words.at(xs[0])} to {words.amount(values[-1])} at"
+        f" {words.estimate(first)} at {words.at(xs[0])} to {words.estimate(last)} at"
         f" {words.at(reached)}{'' if reached == xs[-1] else ', and stays there'}."
     )
-
-
-def _leaders(words: Words) -> str:
-    panel = words.panel
-    led = [(x, names) for x in panel.positions if (names := _best_at(panel, x))]
-    spans = [(names, [x for x, _ in run]) for names, run in itertools.groupby(led, lambda e: e[1])]
-    claim = f"The {'lowest' if panel.sign > 0 else 'highest'} {words.measure} belongs to"
-    but = upsets(words, panel.curves)
-    if len(spans) == 1:
-        return f"{claim} {spans[0][0]} wherever the curves can be compared.{but}"
-    if not spans or len(spans) > _MOST_CLAUSES:
-        return "No curve leads for long." if spans else ""
-    return f"{claim} {'; to '.join(f'{names} {_span(words, xs)}' for names, xs in spans)}.{but}"
-
-
-def _best_at(panel: Panel, x: Scalar) -> str:
-    """The names of the curves that are best at x; none unless all that reach x can be compared."""
-    cells = {curve.name: cell for curve in panel.curves if (cell := curve.at(x))}
-    if len(cells) < 2 or not all(map(panel.counts, cells.values())):
-        return ""
-    best = min(panel.sign * cell.value for cell in cells.values())
-    names = [name for name, cell in cells.items() if same(panel.sign * cell.value, best)]
-    if len(names) == 1:
-        return names[0]
-    return "all alike" if len(names) == len(panel.curves) else f"{_joined(names)} alike"
-
-
-def _span(words: Words, xs: list[Scalar]) -> str:
-    if not words.panel.numeric:
-        return f"with {_joined([words.at(xs[0]), *map(format_value, xs[1:])])}"
-    return (
-        f"at {words.at(xs[0])}" if len(xs) == 1 else f"from {words.at(xs[0])} to {words.at(xs[-1])}"
-    )
-
-
-def _joined(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _scaling(words: Words, curve: Curve) -> str:
     series = words.panel.series(curve)
     peak = max(series, key=lambda x: series[x].value)
-    enough = next(x for x, cell in series.items() if cell.value >= 0.9 * series[peak].value)
+    shares = {x: cell.over(series[peak], len(series)) for x, cell in series.items()}
+    enough = next((x for x, share in shares.items() if share.is_factor and share.low >= 0.9), peak)
     subject = f"For {curve.name} the" if curve.name else "The"
-    text = f"{subject} highest speed-up is {words.amount(series[peak].value)}, at {words.at(peak)}"
-    text += words.choice(series[peak])
+    text = f"{subject} highest speed-up is {words.estimate(series[peak], len(series))},"
+    text += f" at {words.at(peak)}{words.choice(series[peak])}{_doubt(words, series, peak, -1)}"
     if enough != peak and words.panel.plot.x == "processors":
         text += f"; {words.at(enough)} give{'s' * (enough == 1)} nine tenths of that"
     return f"{text}{_efficiency_clause(words, series)}{_setback_clause(words, series)}."
@@ -238,31 +254,40 @@ def _excess(words: Words, curve: Curve) -> str:
     subject += f"{f' {repeated[0]}' if repeated else ''} {words.name(str(plot.measure))} is"
     baseline = "one processor" if plot.baseline == ONE_PROCESSOR else "the baseline"
     if not values:
-        return f"{subject} that of {baseline} throughout: there is no search overhead."
+        always = all(same(sample, 1) for cell in series.values() for sample in cell.samples)
+        verdict = ": there is no search overhead" if always else ", though not in every repeat"
+        return f"{subject} that of {baseline} throughout{verdict}."
     most, least = max(values, key=values.__getitem__), min(values, key=values.__getitem__)
 
     def at(x: Scalar) -> str:
         place = "" if curve.level else f", {'at' if words.panel.numeric else 'with'} {words.at(x)}"
         return place + words.choice(series[x])
 
+    def times(x: Scalar, whose: str = "") -> str:
+        interval = series[x].interval(len(values))
+        factor = format_number(interval.value, digits(interval.value))
+        return f"{factor}×{whose}{words.aside(interval)}"
+
+    def is_clear(x: Scalar) -> bool:
+        parts = series[x].parts
+        return bool(parts and parts[0].over(parts[1], len(values)).side * (values[x] - 1) > 0)
+
     if values[most] > 1:
-        text = f"{subject} up to {_times(values[most])} that of {baseline}{at(most)}."
+        text = f"{subject} up to {times(most, f' that of {baseline}')}{at(most)}."
+        text += " That may be chance." * (not is_clear(most))
     else:
-        text = f"{subject} never above that of {baseline}."
+        text = f"{subject} never {'seen ' * (words.panel.repeats > 1)}above that of {baseline}."
     if values[least] < 1:
-        text += f" It is as low as {_times(values[least])}{at(least)}: the search is spared work."
+        verdict = "the search is spared work" if is_clear(least) else "that may be chance"
+        text += f" It is as low as {times(least)}{at(least)}: {verdict}."
     return text
 
 
-def _times(factor: float) -> str:
-    """With enough digits to tell it from 1."""
-    return f"{format_number(factor, max(3, 2 - math.floor(math.log10(abs(factor - 1)))))}×"
-
-
 def _setback_clause(words: Words, series: dict[Scalar, Cell]) -> str:
-    """The first place where more processors are markedly slower."""
+    """The first place where more processors are markedly and clearly slower."""
     for (x, fewer), (next_x, more) in itertools.pairwise(series.items()):
-        if words.panel.plot.x == "processors" and more.value < 0.98 * fewer.value:
+        slower = words.panel.plot.x == "processors" and more.value < 0.98 * fewer.value
+        if slower and more.over(fewer, len(series) - 1).side < 0:
             return (
                 f". More can be slower: {words.amount(fewer.value)} at {words.at(x)}, but"
                 f" {words.amount(more.value)} at {words.at(next_x)}"
@@ -271,18 +296,21 @@ def _setback_clause(words: Words, series: dict[Scalar, Cell]) -> str:
 
 
 def _efficiency_clause(words: Words, series: dict[Scalar, Cell]) -> str:
-    shares = {x: share for x, cell in series.items() if (share := efficiency(cell)) is not None}
+    shares = {x: share for x, c in series.items() if (share := efficiency(c, len(series)))}
     if not shares:
         return ""
-    top = max(shares, key=shares.__getitem__)
-    if shares[top] > 1 + 1e-9:
-        return f". It is superlinear at {words.at(top)}, with an efficiency of {shares[top]:.0%}"
-    good = [x for x, share in shares.items() if share >= 0.5]
-    last = list(shares)[-1]
-    if good and good[-1] != last:
-        poor = list(shares)[list(shares).index(good[-1]) + 1]
-        return f". Efficiency falls below 50% between {words.at(good[-1])} and {words.at(poor)}"
-    return f". Efficiency is {format_number(100 * shares[last])}% at {words.at(last)}"
+    if superlinear := [x for x, share in shares.items() if share.low > 100 * (1 + ROUNDING)]:
+        top = max(superlinear, key=lambda x: shares[x].value)
+        most = f"{shares[top].value:.0f}%{words.aside(shares[top])}"
+        return f". It is superlinear at {words.at(top)}, with an efficiency of {most}"
+    xs = list(shares)
+    if good := [x for x in xs if shares[x].low >= 50]:
+        for poor in xs[xs.index(good[-1]) + 1 :]:
+            if shares[poor].high < 50:
+                between = f"{words.at(good[-1])} and {words.at(poor)}"
+                return f". Efficiency falls below 50% between {between}"
+    last = shares[xs[-1]]
+    return f". Efficiency is {format_number(last.value)}%{words.aside(last)} at {words.at(xs[-1])}"
 
 
 def _relative_range(cell: Cell) -> float:

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
 
 from pram_sim.errors import InputError, LimitError
 from pram_sim.options import unknown
@@ -55,6 +58,13 @@ class Panel:
     @property
     def numeric(self) -> bool:
         return None not in self.positions.values()
+
+    @cached_property
+    def repeats(self) -> int:
+        """How many there are; but 1 if they all give the same, and so tell no more than one."""
+        cells = self.cells()
+        raw = [part for cell in cells for part in cell.parts or [cell] if part.samples]
+        return len(cells[0].rows) if any(np.ptp(cell.trials, axis=-1).any() for cell in raw) else 1
 
     def cells(self) -> list[Cell]:
         return [cell for curve in self.curves for cell in curve.cells.values()]
@@ -158,11 +168,7 @@ def _sign(plot: Plot) -> int:
 
 
 def _best(plot: Plot, cells: list[Cell]) -> list[Cell]:
-    def cost(cell: Cell) -> tuple[bool, bool, float]:
-        value = _sign(plot) * cell.value if cell.samples else 0
-        return not cell.samples, not _counts(plot, cell), value
-
-    return best_over(cells, listed(plot.best_over), cost)
+    return best_over(cells, listed(plot.best_over), _sign(plot), partial(_counts, plot))
 
 
 def _relative(plot: Plot, cells: list[Cell], everything: list[Cell]) -> list[Cell]:
@@ -170,10 +176,7 @@ def _relative(plot: Plot, cells: list[Cell], everything: list[Cell]) -> list[Cel
     named = set(plot.baseline)
     if len({cell.place.get("case") for cell in chosen}) == 1:
         named.add("case")  # a baseline that one case holds serves them all
-    ratios = against(cells, _best(plot, chosen), named)
-    if plot.kind == "overhead":  # the other way up: the point's measure over the baseline's
-        pairs = zip(cells, ratios, strict=True)
-        ratios = [replace(r, samples=ratio(r.baseline, c).samples) for c, r in pairs if r.baseline]
+    ratios = against(cells, _best(plot, chosen), named, inverted=plot.kind != "overhead")
     # A curve of the baseline alone would be 1 throughout.
     for_itself = {id(c) for c in ratios if c.baseline and c.baseline.rows == c.rows}
     on_axis = plot.x in plot.baseline or plot.y in plot.baseline

@@ -1,15 +1,19 @@
 """How a figure speaks of its axes and its values."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pram_sim.report.text import format_number, format_value
-from pram_sim.study.plots.cells import Cell, is_number
+from pram_sim.study.plots.cells import Cell, is_number, same
+from pram_sim.study.plots.intervals import Interval
 from pram_sim.study.plots.names import KNOWN, describe, spoken
 from pram_sim.study.plots.panels import Panel
 from pram_sim.study.plots.spec import NODE_COUNTS
 from pram_sim.study.points import Scalar
 
+MOST_CLAUSES = 5
+_WIDEST = 1000  # factor between the ends of an interval that still tells something
 _SINGULARS = {unit: unit[:-1] for unit in ("time units", "tasks", "bytes", "processors")}
 _SINGULARS["latencies"] = "latency"
 
@@ -70,6 +74,22 @@ class Words:
             return f"{format_number(value)}×"
         return self.quantity(str(self.panel.plot.measure), value)
 
+    def estimate(self, cell: Cell, claims: int = 1) -> str:
+        """A cell's value with its interval. One picked out of several makes as many `claims`."""
+        return self.amount(cell.value) + self.aside(cell.interval(claims))
+
+    def factor(self, ratio: Interval) -> str:
+        return format_number(ratio.value, digits(ratio.value)) + self.aside(ratio)
+
+    def aside(self, interval: Interval) -> str:
+        low, high = interval.low, interval.high
+        if self.panel.repeats == 1 or same(low, high):
+            return ""
+        if not math.isfinite(high - low) or 0 < _WIDEST * low < high:
+            return " (too few repeats for an interval)"
+        ends = (format_number(end, digits(end)) for end in (low, high))
+        return f" (95% interval {' to '.join(ends)})"
+
     def quantity(self, key: str, value: float) -> str:
         unit = self.unit(key)
         return format_number(value) + _after(value, "" if unit.startswith("share") else unit)
@@ -96,6 +116,11 @@ class Words:
     def choice(self, cell: Cell) -> str:
         """Where a cell is best, as an aside."""
         return f" (best with {describe(cell.chosen)})" if cell.chosen else ""
+
+
+def digits(factor: float) -> int:
+    """Enough to tell it from 1."""
+    return next((n for n in range(3, 10) if format_number(factor, n) != "1"), 3)
 
 
 def _after(value: Scalar, unit: str) -> str:
