@@ -105,11 +105,15 @@ def test_a_goal_file_is_found_beside_the_scenario_and_replayed(tmp_path):
 @pytest.mark.parametrize("job", JOBS, ids=lambda job: job.inputs)
 def test_the_measures_that_plots_may_name_are_those_that_runs_give(tmp_path, job):
     (tmp_path / "ping.goal").write_text(PING)
-    source = {"instances": "random:4", "schedules": "ping.goal"}.get(job.inputs, KNAPSACK)
+    (tmp_path / "wait.py").write_text("from mpi4py import MPI\nMPI.COMM_WORLD.Barrier()")
+    sources = {"instances": "random:4", "schedules": "ping.goal", "programs": "wait.py"}
+    source = sources.get(job.inputs, KNAPSACK)
     fixed = '[fixed]\nexchange = "alps"\nnoise = "periodic:period=100,length=1"'
+    fixed += "\nprocessors = 2" * (job.inputs == "programs")
     plan = plan_of(tmp_path, f'{job.inputs} = "{source}"\nplots = []\n{fixed}')
     (row,) = plan.run(tmp_path, 1, None, False).rows
-    assert {name for name in row if type(row[name]) in (int, float)} == set(job.measures)
+    measures = {name.replace("NAME", "Barrier") for name in job.measures}
+    assert {name for name in row if type(row[name]) in (int, float)} == measures
 
 
 def test_a_changed_input_runs_again_and_changed_plots_do_not(tmp_path):
