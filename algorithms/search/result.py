@@ -62,6 +62,11 @@ class Result:
     history: tuple[NodeRecord, ...] = field(repr=False, compare=False)
     """The stages in the order in which they ended, if they were recorded."""
 
+    def _repr_html_(self) -> str:
+        from algorithms.search.report.page import report_of
+
+        return report_of(self, brief=True)._repr_html_()
+
     def as_dict(self) -> dict[str, Any]:
         """The result as plain values: what `pram-sim search --json` prints."""
         apart = ("options", "run", "history")

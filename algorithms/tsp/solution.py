@@ -50,6 +50,11 @@ class Solution:
     search: Result | None = field(default=None, repr=False, compare=False)
     """The result as any search has it, with `found_at`, `refused_steals` and `wasted_nodes`."""
 
+    def _repr_html_(self) -> str:
+        from algorithms.tsp.report.page import report_of
+
+        return (report_of(self, brief=True) if self.search else self.run)._repr_html_()
+
     def as_dict(self) -> dict[str, Any]:
         """The result as plain values: what `pram-sim solve --json` prints."""
         apart = ("instance", "options", "run", "history", "search")

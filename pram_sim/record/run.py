@@ -108,6 +108,11 @@ class Run:
         """What the schedule returned, or rank 0 did."""
         return self.results[0] if self.results else None
 
+    def _repr_html_(self) -> str:
+        from pram_sim.report.runs.page import summary_of
+
+        return summary_of(self)._repr_html_()
+
     def as_dict(self) -> dict[str, Any]:
         """The measurements as plain values, fit for JSON."""
         return {

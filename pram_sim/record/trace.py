@@ -34,12 +34,17 @@ def write_trace(run: Run, path: PathLike, *, unit: str | None = None) -> None:
         stream.write("\n]}\n")
 
 
-def timeline_of(run: Run) -> Timeline:
+def require_run(run: Run) -> Run:
     if not isinstance(run, Run):
         raise InputError(f"expected a Run, not a {type(run).__name__}; a search has one as .run")
-    if run.timeline is None:
+    return run
+
+
+def timeline_of(run: Run) -> Timeline:
+    timeline = require_run(run).timeline
+    if timeline is None:
         raise InputError("the run has no timeline: run it with timeline=True (solve: record=True)")
-    return run.timeline
+    return timeline
 
 
 def exchanging(timeline: Timeline) -> list[Span]:

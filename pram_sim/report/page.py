@@ -68,11 +68,20 @@ class Report:
         """Save the page, whole or not at all."""
         write_page("report.html", path, title=self._title, blocks=self._blocks)
 
+    def _repr_html_(self) -> str:
+        return _rendered("notebook.html", title=self._title, blocks=self._blocks)
+
     def _add(self, kind: str, **content: object) -> None:
         self._blocks.append({"kind": kind, **content})
 
 
 def write_page(template: str, path: PathLike, **content: object) -> None:
+    page = _rendered(template, **content)
+    with atomic_writer(path) as stream:
+        stream.write(page + "\n")
+
+
+def _rendered(template: str, **content: object) -> str:
     import jinja2
 
     templates = jinja2.Environment(
@@ -82,6 +91,4 @@ def write_page(template: str, path: PathLike, **content: object) -> None:
         undefined=jinja2.StrictUndefined,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = templates.get_template(template).render(content)
-    with atomic_writer(path) as stream:
-        stream.write(page + "\n")
+    return templates.get_template(template).render(content)

@@ -1,5 +1,6 @@
 """A sweep from its plan to its folder: check everything, run what is missing, write the results."""
 
+import copy
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -14,17 +15,16 @@ from pram_sim.outputs import check_outputs
 from pram_sim.report.page import Report
 from pram_sim.study import page
 from pram_sim.study.dotted_options import resolve, time_unit
-from pram_sim.study.plots.cells import grouped, without
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.points import Design, Scalar
-from pram_sim.study.results import POINTS, REPORT, TABLE, TRAILING, Row, tidy, write_csv
+from pram_sim.study.results import POINTS, REPORT, TABLE, Row, tidy, write_csv
 from pram_sim.study.running.cluster import Cluster
 from pram_sim.study.running.dependencies import current_states
 from pram_sim.study.running.local import available_cores, run_locally
 from pram_sim.study.running.progress import progress_bar
 from pram_sim.study.running.store import Store
 from pram_sim.study.running.tasks import Outcome, Packer, Task
-from pram_sim.study.stored import identity, read_table
+from pram_sim.study.stored import identity, read_table, with_all_repeats
 
 
 class Impossible(Exception):
@@ -47,6 +47,19 @@ class SweepResult:
     """How many combinations were not run, for each reason."""
     report: Path | None = field(default=None, compare=False)
     """The path of report.html; None if the sweep was interrupted before it."""
+    _shown: Report | Sequence[Row] = field(default=(), repr=False, compare=False)
+    """For a notebook: the report's pictures, or rows from which to draw the default ones."""
+
+    def _repr_html_(self) -> str | None:
+        if isinstance(self._shown, Report):
+            return self._shown._repr_html_()
+        if not (rows := with_all_repeats(list(self._shown))):
+            return None
+        report = Report("A stored sweep")
+        page.add_overview(report, rows, {})
+        for plot in page.default_plots(rows):
+            list(page.add_plot(report, plot, rows, {}))
+        return report._repr_html_()
 
 
 def load(folder: PathLike) -> SweepResult:
@@ -56,8 +69,8 @@ def load(folder: PathLike) -> SweepResult:
     """
     records, rows = read_table(Path(folder))
     report = Path(folder, REPORT)
-    result = _result(rows, len(rows), {})
-    return replace(result, rows=tuple(records), report=report if report.is_file() else None)
+    result = replace(_result(rows, len(rows), {}), rows=tuple(records), _shown=rows)
+    return replace(result, report=report) if report.is_file() else result
 
 
 @dataclass(frozen=True)
@@ -173,12 +186,7 @@ class Plan:
                 f"{out}: its last sweep had none of the scenario's points; the first of each differ"
                 f" in {', '.join(names)}. Give the options that it had, and --small if it had that"
             )
-        # Repeats are compared in pairs, so a point that lacks one of them is left out whole.
-        repeats = {row.point.labels.get("repeat") for row in found}
-        dropped = TRAILING if self.study.design.repeats else ()
-        groups = grouped(found, lambda row: without(row.point.labels, dropped))
-        rows = [row for _, group in groups if len(group) == len(repeats) for row in group]
-        if not rows:
+        if not (rows := with_all_repeats(found)):
             raise InputError(f"{Path(out, TABLE)}: every point lacks some of its repeats")
         if len(rows) == len(self.rows):
             return replace(self, rows=rows)
@@ -217,9 +225,13 @@ class Plan:
         for number, plot in enumerate(plots, 1):
             with naming(f"the points are stored, but plot {number} cannot be drawn"):
                 findings.extend(page.add_plot(report, plot, rows, study.units))
+        shown = copy.deepcopy(report)
+        if result.failures:
+            shown.paragraph(f"The first failure is at {result.failures[0]}", warning=True)
+        shown.paragraph(f"The whole report is {path}.")
         page.add_points(report, rows, plots)
         report.write(path)
-        return replace(result, findings=tuple(findings), report=path)
+        return replace(result, findings=tuple(findings), report=path, _shown=shown)
 
 
 def _result(rows: list[Row], reused: int, left_out: Mapping[str, int]) -> SweepResult:

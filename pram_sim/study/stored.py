@@ -53,6 +53,14 @@ def read_table(folder: Path) -> tuple[list[Record], list[Row]]:
     return records, _rows(records, columns[:first], columns[first:-1])
 
 
+def with_all_repeats(rows: list[Row]) -> list[Row]:
+    """Repeats are compared in pairs, so a point that lacks one of them is left out whole."""
+    repeats = {row.point.labels.get("repeat") for row in rows}
+    dropped = () if repeats == {None} else TRAILING
+    groups = grouped(rows, lambda row: without(row.point.labels, dropped))
+    return [row for _, group in groups if len(group) == len(repeats) for row in group]
+
+
 def identity(labels: Mapping[str, Scalar]) -> frozenset[tuple[str, Scalar]]:
     """What a point and its stored row have in common."""
     return frozenset(item for item in labels.items() if item[1] is not None)

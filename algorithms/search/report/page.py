@@ -14,10 +14,11 @@ from pram_sim.report import Report, RunFigures, counted, percent
 _LONGEST_NODE = 600
 
 
-def report_of(result: Result) -> Report:
+def report_of(result: Result, *, brief: bool = False) -> Report:
+    """A `brief` one, for a notebook, has one picture and needs no record."""
     if not isinstance(result, Result):
         raise InputError(f"expected the Result of a search, not a {type(result).__name__}")
-    if result.run.timeline is None:
+    if result.run.timeline is None and not brief:
         raise InputError("the search was not recorded: run it with record=True for a report")
     report, terms = Report(result.problem), Terms()
     add_summary(report, result, terms)
@@ -25,7 +26,7 @@ def report_of(result: Result) -> Report:
         node = json.dumps(result.as_dict()["best"], ensure_ascii=False)
         report.heading("The best solution")
         report.paragraph(node if len(node) <= _LONGEST_NODE else f"{node[:_LONGEST_NODE]}…")
-    add_pictures(report, result, terms)
+    add_pictures(report, result, terms, brief)
     return report
 
 
@@ -47,15 +48,20 @@ def add_summary(report: Report, result: Result, terms: Terms) -> None:
     report.paragraph(text)
     for note in result.notes:
         report.paragraph(note, warning=True)
-    if len(result.history) < result.nodes:
+    if result.run.timeline is not None and len(result.history) < result.nodes:
         report.paragraph(wording.missing_stages(result, terms), warning=True)
 
 
-def add_pictures(report: Report, result: Result, terms: Terms) -> None:
+def add_pictures(report: Report, result: Result, terms: Terms, brief: bool) -> None:
     figures = _figures(report, result)
+    if brief and (result.run.timeline is None or not result.history):
+        figures.where_the_time_went(brief=True)
+        return
     if result.history:
         course = Course(result)
         _add_timeline(figures, course, terms)
+        if brief:
+            return
         figures.processors()
         if not wording.is_walk(result):
             add_bounds(report, figures, course, terms)

@@ -10,10 +10,10 @@ from pram_sim import InputError
 from pram_sim.report import Report, counted
 
 
-def report_of(solution: Solution) -> Report:
+def report_of(solution: Solution, *, brief: bool = False) -> Report:
     if not isinstance(solution, Solution):
         raise InputError(f"expected the Solution of a search, not a {type(solution).__name__}")
-    if solution.search is None or solution.run.timeline is None:
+    if solution.search is None or (solution.run.timeline is None and not brief):
         raise InputError("the search was not recorded: solve it with record=True for a report")
     instance, result, terms = solution.instance, solution.search, TourTerms(solution)
     report = Report(f"{instance.name}, {counted(instance.cities, 'city', 'cities')}")
@@ -21,5 +21,5 @@ def report_of(solution: Solution) -> Report:
     told = replace(result, value=solution.length, bound=solution.lower_bound, notes=solution.notes)
     add_summary(report, told, terms)
     add_routes(report, solution)
-    add_pictures(report, result, terms)
+    add_pictures(report, result, terms, brief)
     return report

@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from pram_sim.record.run import Run
-from pram_sim.record.timeline import Span
-from pram_sim.record.trace import exchanging, timeline_of
+from pram_sim.record.timeline import Span, Timeline
+from pram_sim.record.trace import exchanging, require_run, timeline_of
 from pram_sim.report.page import Report
 from pram_sim.report.runs import lanes, links
 from pram_sim.report.runs.heat_map import draw_traffic
@@ -33,9 +33,13 @@ class RunFigures:
     """
 
     def __init__(self, report: Report, run: Run, *, unit: str | None = None) -> None:
-        self._report, self._run, self._timeline = report, run, timeline_of(run)
+        self._report, self._run = report, require_run(run)
         self._findings = Findings(run, unit)
         self._unit = unit or "time units"
+
+    @property
+    def _timeline(self) -> Timeline:
+        return timeline_of(self._run)
 
     def time(self, time: float) -> str:
         """A time with its unit, for a sentence."""
@@ -149,8 +153,11 @@ class RunFigures:
             axes.xaxis.set_major_locator(_whole_ticks(16))
             axes.grid(False, axis="x")
 
-    def where_the_time_went(self) -> None:
-        """The split of processor-time, the critical path, and the named steps."""
+    def where_the_time_went(self, *, brief: bool = False) -> None:
+        """The split of processor-time and, unless `brief`, the critical path and the named steps.
+
+        These alone need no timeline.
+        """
         run, findings = self._run, self._findings
         if not run.time:
             return
@@ -158,6 +165,8 @@ class RunFigures:
         shares = [(SHARES[name], 100 * share) for name, share in split.items()]
         axis, colours = "Share of processor-time (%)", [_COLOURS[name] for name in split]
         self._bars("Where the time went", findings.split(), shares, colours, axis)
+        if brief:
+            return
         if run.critical_path.length:
             parts = {name: time for name, time in vars(run.critical_path).items() if name in PATH}
             path = [(PATH[name], time) for name, time in parts.items()]

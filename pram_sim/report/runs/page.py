@@ -26,6 +26,23 @@ def write_run_report(
     facts: Mapping[str, object] | None = None,
 ) -> None:
     """Write a page of pictures of a run that has a timeline. `facts` join its main figures."""
+    timeline_of(run)  # refuses a run without one
+    report = summary_of(run, title, unit, facts)
+    figures = RunFigures(report, run, unit=unit)
+    figures.processors()
+    figures.finishing_times()
+    figures.where_the_time_went()
+    figures.traffic()
+    report.write(path)
+
+
+def summary_of(
+    run: Run,
+    title: str = "A run",
+    unit: str | None = None,
+    facts: Mapping[str, object] | None = None,
+) -> Report:
+    """The main figures, and the timeline or else where the time went."""
     report = Report(title)
     figures = RunFigures(report, run, unit=unit)
     if run.stopped_by:
@@ -37,20 +54,18 @@ def write_run_report(
         "Work": run.work,
     }
     report.facts({**measured, **(facts or {})})
-    if timeline_of(run).coarsened:
+    if run.timeline and run.timeline.coarsened:
         report.paragraph(
             "The run was too long to record in full: its timeline has neighbouring stretches "
             "merged, or fewer arrows. All totals are exact."
         )
-    if run.time:
-        _activity(figures, Findings(run, unit))
-    else:
+    if not run.time:
         report.paragraph("No simulated time passed, so there is nothing to draw.")
-    figures.processors()
-    figures.finishing_times()
-    figures.where_the_time_went()
-    figures.traffic()
-    report.write(path)
+    elif run.timeline is None:
+        figures.where_the_time_went(brief=True)
+    else:
+        _activity(figures, Findings(run, unit))
+    return report
 
 
 def _activity(figures: RunFigures, findings: Findings) -> None:

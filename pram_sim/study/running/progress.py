@@ -1,7 +1,10 @@
 """A progress bar on standard error, where that is a terminal or a notebook."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+_NOTEBOOK_PAUSE = 1.0  # seconds between updates, and before the first
 
 
 @contextmanager
@@ -13,6 +16,10 @@ def progress_bar(
     from rich.console import Console
 
     console = Console(stderr=True)
+    if console.is_jupyter:  # there rich's bar needs ipywidgets, and warns without them
+        with _notebook_line(total, done, noun) as advance:
+            yield advance if shown else lambda count: None
+        return
     with progress.Progress(
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
@@ -24,7 +31,28 @@ def progress_bar(
         console=console,
         transient=True,
         refresh_per_second=4,
-        disable=not (shown and (console.is_terminal or console.is_jupyter)),
+        disable=not (shown and console.is_terminal),
     ) as bar:
         task = bar.add_task("", total=total, completed=done)
         yield lambda count: bar.advance(task, count)
+
+
+@contextmanager
+def _notebook_line(total: int, done: int, noun: str) -> Iterator[Callable[[int], None]]:
+    from IPython.display import DisplayHandle
+
+    line, last, visible = DisplayHandle(), time.monotonic(), False
+
+    def advance(count: int) -> None:
+        nonlocal done, last, visible
+        done += count
+        if time.monotonic() - last >= _NOTEBOOK_PAUSE:
+            show = line.update if visible else line.display
+            show({"text/plain": f"{done:,} of {total:,} {noun}"}, raw=True)
+            last, visible = time.monotonic(), True
+
+    try:
+        yield advance
+    finally:
+        if visible:
+            line.update({"text/plain": ""}, raw=True)
