@@ -113,7 +113,8 @@ def test_the_measures_that_plots_may_name_are_those_that_runs_give(tmp_path, job
     plan = plan_of(tmp_path, f'{job.inputs} = "{source}"\nplots = []\n{fixed}')
     (row,) = plan.run(tmp_path, 1, None, False).rows
     measures = {name.replace("NAME", "Barrier") for name in job.measures}
-    assert {name for name in row if type(row[name]) in (int, float)} == measures
+    numbers = [name for name in row if type(row[name]) in (int, float)]
+    assert {name.removeprefix("result.") for name in numbers} == measures
 
 
 def test_a_changed_input_runs_again_and_changed_plots_do_not(tmp_path):
