@@ -11,7 +11,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pram_sim.errors import InputError
-from pram_sim.study.plots.intervals import ROUNDING, Interval, Lead, Trials, around, lead, paired
+from pram_sim.study.plots.intervals import (
+    ROUNDING,
+    Interval,
+    Lead,
+    Trials,
+    around,
+    exact_lead,
+    lead,
+    paired,
+)
 from pram_sim.study.points import Scalar
 from pram_sim.study.results import Row
 
@@ -56,7 +65,7 @@ class Cell:
     def over(self, other: "Cell", claims: int = 1) -> Lead:
         """How it compares with another, repeat by repeat."""
         if len(self.samples) == 1 or self.is_same(other):
-            return lead(np.array([[self.samples]]), np.array([[other.samples]]))
+            return exact_lead(self.samples[0], other.samples[0])
         parts = (*self.parts, *other.parts) if self.parts and other.parts else ()
         if parts and all(min(part.samples) > 0 for part in parts):  # a shared baseline cancels
             above, below, other_above, other_below = parts

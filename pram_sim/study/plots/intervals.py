@@ -66,9 +66,19 @@ def lead(first: Trials, second: Trials, claims: int = 1) -> Lead:
     """The geometric mean of the ratios, repeat by repeat, with Student's paired t interval."""
     is_factor = bool((first > 0).all() and (second > 0).all())
     gaps = paired(partial(_gap, is_factor), first, second)
+    if not np.isfinite(gaps).all():
+        return Lead(0, -math.inf, math.inf, False)
     ends = np.array([gaps.mean(-1).max(1).min(), *_of_best(gaps, _student, claims)])
     value, low, high = map(float, _exp(ends) if is_factor else ends)
     return Lead(value, low, high, is_factor)
+
+
+def exact_lead(first: float, second: float) -> Lead:
+    """The same for two values that have no spread."""
+    is_factor = first > 0 and second > 0
+    second = first if math.isclose(first, second, rel_tol=ROUNDING) else second
+    value = first / second if is_factor else first - second
+    return Lead(value, value, value, is_factor)
 
 
 def paired(combine: Callable[[Floats, Floats], Floats], first: Trials, second: Trials) -> Trials:
