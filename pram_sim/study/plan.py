@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from pram_sim.errors import InputError, Interrupted
 from pram_sim.files import PathLike
@@ -45,9 +45,10 @@ class SweepResult:
     """How many of the points a limit cut short."""
     left_out: Mapping[str, int]
     """How many combinations were not run, for each reason."""
-    report: Path | None = field(default=None, compare=False)
+    # No fields, so that `asdict` gives plain values.
+    report: ClassVar[Path | None] = None
     """The path of report.html; None if the sweep was interrupted before it."""
-    _shown: Report | Sequence[Row] = field(default=(), repr=False, compare=False)
+    _shown: ClassVar[Report | Sequence[Row]] = ()
     """For a notebook: the report's pictures, or rows from which to draw the default ones."""
 
     def _repr_html_(self) -> str | None:
@@ -69,8 +70,15 @@ def load(folder: PathLike) -> SweepResult:
     """
     records, rows = read_table(Path(folder))
     report = Path(folder, REPORT)
-    result = replace(_result(rows, len(rows), {}), rows=tuple(records), _shown=rows)
-    return replace(result, report=report) if report.is_file() else result
+    result = replace(_result(rows, len(rows), {}), rows=tuple(records))
+    return _showing(result, rows, report if report.is_file() else None)
+
+
+def _showing(
+    result: SweepResult, shown: Report | Sequence[Row], report: Path | None
+) -> SweepResult:
+    vars(result).update(_shown=shown, report=report)
+    return result
 
 
 @dataclass(frozen=True)
@@ -231,7 +239,7 @@ class Plan:
         shown.paragraph(f"The whole report is {path}.")
         page.add_points(report, rows, plots)
         report.write(path)
-        return replace(result, findings=tuple(findings), report=path, _shown=shown)
+        return _showing(replace(result, findings=tuple(findings)), shown, path)
 
 
 def _result(rows: list[Row], reused: int, left_out: Mapping[str, int]) -> SweepResult:

@@ -244,3 +244,9 @@ def test_priced_searches_give_the_same_bytes_with_any_jobs_and_in_any_order(tmp_
     heading, *rows = table(1, latencies)
     assert table(2, latencies) == [heading, *rows]
     assert table(1, latencies[::-1]) == [heading, *rows[::-1]]
+
+
+def test_a_result_is_plain_values_and_has_the_path_of_its_report(tmp_path):
+    result = sweep(product, {"a": [2]}, out=tmp_path, jobs=1, plots=[])
+    assert json.loads(json.dumps(dataclasses.asdict(result)))["rows"] == list(result.rows)
+    assert result.report == tmp_path / "report.html"
