@@ -23,10 +23,11 @@ bench: $(VENV)/.ready-test
 # A demo should not wait for the tests' packages, so each purpose installs its own.
 EXTRAS_test := [test]
 EXTRAS_lint := [test,lint]
+ALSO_READY_lint := $(VENV)/.ready-test
 
 $(VENV)/.ready-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.$(EXTRAS_$*)'
-	touch $@
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable '.$(EXTRAS_$*)'
+	touch $@ $(ALSO_READY_$*)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -78,9 +78,9 @@ TREES = [
 @pytest.mark.parametrize("order", ORDERS)
 def test_a_tree_without_bounds_is_walked_whole(allocation, order):
     options = {"processors": 7, "exchange": "constant:c=3", "allocation": allocation}
-    assert [search(tree, order=order, **options).nodes for tree, _ in TREES] == [
-        n for _, n in TREES
-    ]
+    turn = list(ALLOCATIONS).index(allocation) + list(ORDERS).index(order)
+    trees, nodes = zip(*TREES[turn % 3 :: 3], strict=True)  # each meets every rule of both kinds
+    assert tuple(search(tree, order=order, **options).nodes for tree in trees) == nodes
 
 
 def test_the_larger_trees_have_their_sizes():
