@@ -13,7 +13,7 @@ from pathlib import Path
 
 EXAMPLES = Path(__file__).parents[1] / "examples/mpi"
 PROGRAMS = ["heat.py", "fourier.py", "gossip.py"]
-TURNS = 9
+TURNS = 25
 AIM = 0.25
 PRAM_SIM = [sys.executable, "-m", "pram_sim"]
 

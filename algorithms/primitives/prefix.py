@@ -57,10 +57,11 @@ async def pack(group: Group, flags: Shared) -> list[Shared]:
 def numpy_slots(flags: Any) -> tuple[Any, ...]:
     found = flags.nonzero()
     count = len(found[0])
-    packed = [np.zeros(flags.size + 1, int) for _ in found]
-    for slots, along in zip(packed, found, strict=True):
+    packed: list[Any] = [count]
+    for along in found:
+        packed.append(slots := np.zeros(flags.size + 1, int))
         slots[1 : count + 1] = along
-    return np.array(count), *packed
+    return tuple(packed)
 
 
 @routine(numpy_slots)

@@ -3,15 +3,19 @@
 import sys
 
 _INTERRUPTED = 130
+_OBJECTS_OF_IMPORTS = 200_000
 
 
 def main() -> None:
     """Run the command. Exit status: 2 for bad input, 1 for a broken run, 130 after Ctrl-C."""
     try:
-        _load()
-        from pram_sim.cli.app import run
+        from pram_sim.network.collector import rare_collections
 
-        run()
+        with rare_collections(_OBJECTS_OF_IMPORTS):
+            _load()
+            from pram_sim.cli.app import run
+
+            run()
     except BaseException as error:
         # An import that Ctrl-C breaks may raise an error of its own in its place.
         cause: BaseException | None = error

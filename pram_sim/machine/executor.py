@@ -98,7 +98,10 @@ class Executor:
                 taken = short_way.take(name, function, operands, out, where, self.home)
             if taken is not None:
                 out, cost = taken
-                self.pay(cost)
+                if cost.flows is None and self.tape is None:
+                    self.clock.pending.append(cost.charge)
+                else:
+                    self.pay(cost)
             else:
                 step = Step(name, function, operands, self.home, out, where, combine, weight)
                 made = self.perform(step)

@@ -97,8 +97,9 @@ def _key(
         slots = engine.captured[body] = None if captured.generators else captured.slots
     if slots is None or type(view) is not View or view.blank:
         return None
-    cells, placed = view.cells, view.layout or engine.costing.counts_within(home.size)
-    placed = placed or (engine.costing.counts_traffic and view.home != home)
+    cells, costing = view.cells, engine.costing
+    counted = costing.counts_traffic and (costing.counts_within(home.size) or view.home != home)
+    placed = view.layout or counted
     place = engine.layout(view, home) if placed else cells.strides
     key = body, home.size, cells.dtype, view.shape, place
     if not (slots or args or named):

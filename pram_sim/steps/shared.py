@@ -62,9 +62,12 @@ class Shared:
 
     def item(self, *position: int) -> Any:
         """One value for the host, to steer the schedule by. It is free unless control is priced."""
-        value = self._view.values().item(*position)
+        view = self._view
+        value = (view.cells if type(view) is View and not view.blank else view.values()).item(
+            *position
+        )
         if listener := on_look.get():
-            listener(self._view, position)
+            listener(view, position)
         return value
 
     def _look(self, how: Look) -> Array:

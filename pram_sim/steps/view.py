@@ -174,7 +174,10 @@ class Indexed(_Derived):
         self.shape = shape
 
     def values(self) -> Array:
-        return self._pick([i.values() if isinstance(i, View) else i for i in self.indices])
+        places = []
+        for index in self.indices:
+            places.append(index.values() if isinstance(index, View) else index)
+        return self._pick(places)
 
     def read(self, block: Block) -> Array:
         return self._pick([read(index, block) for index in self.indices])
@@ -184,7 +187,7 @@ class Indexed(_Derived):
             raise NeedsValuesError
         cells = self.cells
         try:
-            if len(places) == 2 and _is_a_grid(cells, *places):
+            if len(places) == 2 and places[1].ndim == 1 and _is_a_grid(cells, *places):
                 return cells.take(places[0][:, 0], 0).take(places[1], 1)  # three times as fast
             return np.asarray(cells[tuple(places)])
         except IndexError as error:
@@ -198,7 +201,7 @@ class Indexed(_Derived):
 
 def _is_a_grid(cells: Array, rows: Array, columns: Array) -> bool:
     """Whether the indices cross some rows of a small matrix with some of its columns."""
-    crossed = columns.ndim == 1 and rows.shape[1:] == (1,) and rows.dtype == columns.dtype == int
+    crossed = rows.shape[1:] == (1,) and rows.dtype == columns.dtype == int
     return crossed and 0 < len(rows) * cells.shape[1] <= BLOCK_TASKS and columns.size > 0
 
 

@@ -155,7 +155,7 @@ def _no_arc() -> float:
 def _rejoined(partner: Any, deleted: Any, far_end: Any) -> Any:
     """A chain that led to the deleted line now leads to the far end; later lines move up."""
     partner = np.where(partner == deleted, far_end, partner)
-    return partner - (partner > deleted).astype(int)
+    return partner - (partner > deleted)
 
 
 def _all_but(size: int, row: int, column: int) -> Any:
