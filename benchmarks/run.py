@@ -1,4 +1,4 @@
-"""How fast is the simulator? Prints the tables of docs/performance.md.
+"""How fast is the simulator? Prints the tables of docs/findings/performance.md.
 
 Every speed is a ratio to a baseline that is timed in the same run. Use a quiet machine.
 """

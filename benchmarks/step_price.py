@@ -1,6 +1,6 @@
 """Print the error of the LogGP step price against a replay of the same messages.
 
-Run it with no arguments for the tables of docs/exchange.md.
+Run it with no arguments for the tables of docs/reference/exchange.md.
 """
 
 import argparse

@@ -10,10 +10,14 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NAMED = re.compile(r"# (\w+\.(?:toml|py))\n")
 RUN_THE_TESTS = "\n[test() for name, test in list(globals().items()) if name.startswith('test_')]\n"
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page, *languages):
@@ -32,9 +36,7 @@ def run(command, folder):
     return done.stdout
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "python", "sh")], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python", "sh")], ids=name_of)
 def test_examples_run(page, tmp_path):
     """A page's Python blocks are one program. A block that names its file is saved as that."""
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
@@ -54,7 +56,7 @@ def test_the_tutorial_shows_the_real_summary(tmp_path):
     assert printed in blocks(ROOT / "docs" / "tutorial.md", "text")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text("utf-8"))
     for file, heading in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
@@ -67,4 +69,4 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [page for page in PAGES[1:] if name_of(page) not in readme] == []

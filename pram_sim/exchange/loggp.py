@@ -1,4 +1,4 @@
-"""The LogP family of cost models. docs/exchange.md derives the price of a step."""
+"""The LogP family of cost models. docs/reference/exchange.md derives the price of a step."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The LogGOPS rules for messages, as docs/messages.md gives them."""
+"""The LogGOPS rules for messages, as docs/reference/messages.md gives them."""
 
 from typing import TYPE_CHECKING
 

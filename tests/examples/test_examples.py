@@ -1,4 +1,4 @@
-"""A course's examples give the right values, at the costs that docs/studies.md works out."""
+"""A course's examples give the values and costs that docs/findings/studies.md works out."""
 
 import ast
 import importlib

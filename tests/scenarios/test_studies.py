@@ -279,7 +279,7 @@ def test_a_study_answers_its_question(name, tmp_path):
     assert not any(row["error"] or row.get("stopped_by") for row in results.rows)
     globals()[f"check_{path.stem}"](results)
     assert question.endswith("?")
-    assert question in (ROOT / "docs/studies.md").read_text(encoding="utf-8")
+    assert question in (ROOT / "docs/findings/studies.md").read_text(encoding="utf-8")
     assert question in open_page(tmp_path / "report.html")
 
 

@@ -1,6 +1,6 @@
 """On made-up data with a known truth, findings are right about as often as they claim.
 
-Run as a script, this prints the shares that docs/scenarios.md quotes.
+Run as a script, this prints the shares that docs/reference/scenarios.md quotes.
 """
 
 import math

@@ -20,7 +20,7 @@ from pram_sim.cli.sweep import sweep
 from pram_sim.study.ranges import expand_range
 from pram_sim.study.scenario_file import read_scenario
 
-MANUAL = Path(__file__).parents[2] / "docs" / "scenarios.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "scenarios.md"
 EXAMPLES = re.findall(r"```toml\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
 PING = "num_ranks 2\nrank 0 {\nl1: send 1b to 1 tag 0\n}\nrank 1 {\nl1: recv 1b from 0 tag 0\n}\n"
 KNAPSACK = "algorithms.problems:Knapsack.random(5)"
