@@ -27,8 +27,9 @@ class MemoryRuleError(PramError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a run. `result` is what the call would have returned, as far as it got."""
+    """Ctrl-C stopped a run."""
 
     def __init__(self, result: Any) -> None:
         super().__init__()
         self.result = result
+        """What the call would have returned, as far as it got."""

@@ -13,6 +13,7 @@ from typing import TextIO
 from pram_sim.errors import InputError
 
 PathLike = str | os.PathLike[str]
+"""A file's path, as text or as an object such as `pathlib.Path`."""
 
 
 @contextmanager

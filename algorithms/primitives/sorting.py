@@ -11,11 +11,14 @@ from pram_sim import Group, InputError, Shared, routine
 
 
 class Sorted(NamedTuple):
-    """`order[rank]` is the position that `values[rank]` came from, and `ranks` its inverse."""
+    """What `sort` gives."""
 
     values: Shared
+    """The values, from the least up."""
     order: Shared
+    """For each rank in the sorted order, the position that its value came from."""
     ranks: Shared
+    """For each position, the rank of its value."""
 
 
 async def sort(group: Group, values: Shared) -> Sorted:

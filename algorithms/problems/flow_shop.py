@@ -32,10 +32,14 @@ class Schedule(NamedTuple):
 
 
 class FlowShop(Problem):
-    """`times[machine][job]` are whole numbers. A task is one machine's part in a child's bound."""
+    """The order in which all jobs pass all machines soonest. A node's `order` lists the jobs.
+
+    A task is one machine's part in a child's bound.
+    """
 
     def __init__(self, times: Sequence[Sequence[int]]) -> None:
         self.times = [[whole_number("a job's time", time) for time in row] for row in times]
+        """Whole numbers, as `times[machine][job]`."""
         if len({len(row) for row in self.times}) != 1:
             raise InputError("a flow shop needs machines, and on each a time for every job")
         self._jobs: list[Times] = list(zip(*self.times, strict=True))

@@ -22,9 +22,15 @@ class Packing(NamedTuple):
 
 
 class Knapsack(Problem):
-    """The most profit that fits the capacity. Items count from 0, and a node is one task."""
+    """The most profit that fits the capacity. A node's `items` count from 0, and it is one task."""
 
     maximise = True
+    profits: list[float]
+    """Of each item."""
+    weights: list[float]
+    """Of each item."""
+    capacity: float
+    """The most that the chosen items may weigh."""
 
     def __init__(self, profits: Sequence[float], weights: Sequence[float], capacity: float) -> None:
         if len(profits) != len(weights):

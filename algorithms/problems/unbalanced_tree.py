@@ -22,19 +22,25 @@ class Twig(NamedTuple):
 
 @dataclass(frozen=True)
 class UnbalancedTree(Problem):
-    """The parameters have the benchmark's own letters; `r` is the seed.
+    """A tree of the benchmark Unbalanced Tree Search, with its letters. It has no solutions.
 
-    The root of a `binomial` tree has `b` children, and any other node `m` with the chance `q`.
-    In the others the number is geometric, with a mean that starts at `b` and is `fixed` down to
-    depth `d`, falls (`linear`) or swings (`cyclic`). A `hybrid` is linear, then binomial.
+    The root of a `binomial` tree has `b` children, and any other node `m` with the chance `q`. In
+    the others the number is geometric, with a mean that starts at `b` and is `fixed` down to depth
+    `d`, falls (`linear`) or swings (`cyclic`). A `hybrid` is linear, then binomial.
     """
 
     shape: str = "linear"
+    """One of "binomial", "fixed", "linear", "cyclic" and "hybrid"."""
     b: float = 4
+    """The root's number of children, or their mean."""
     d: int = 6
+    """The depth that sets the scale of a geometric tree."""
     r: int = 0
+    """The seed."""
     q: float = 0.234375
+    """The chance that a binomial node has children."""
     m: int = 4
+    """How many it then has."""
 
     def __post_init__(self) -> None:
         if self.shape not in _SHAPES:

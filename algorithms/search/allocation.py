@@ -16,19 +16,26 @@ class Branch:
     """
 
     priority: tuple[int, ...] = field(default=(), kw_only=True, repr=False)
+    """What the search's order compares before the bound."""
     bound: float
+    """Nothing in the branch is below it."""
     number: int
+    """Branches are numbered in the order of their abandonment."""
     nesting: int = field(compare=False)
+    """How often the path from the root to it takes a child other than the first."""
     owner: int = field(compare=False)
     """The group that abandoned it."""
     depth: int = field(default=0, kw_only=True, compare=False)
+    """That of its node; the root's is 0."""
 
 
 class Crew(Protocol):
     """What a rule may know of the search, and do in it. Groups are numbered from 0."""
 
     groups: int
+    """How many groups the machine has room for."""
     random: random.Random
+    """A generator with the search's seed."""
 
     @property
     def single_level(self) -> bool:

@@ -13,9 +13,13 @@ class NodeRecord:
     branch: int
     """Branches are numbered in the order of their abandonment; the first dive is 0."""
     group: int
+    """The number of the group."""
     start: float
+    """The simulated time at which the stage began."""
     end: float
+    """The simulated time at which it ended."""
     depth: int
+    """The node's; the root's is 0."""
     bound: float
     """At the end of the stage; infinite if the node has none."""
     best: float

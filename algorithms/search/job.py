@@ -43,9 +43,13 @@ def search(
 ) -> Result:
     """Search a `Problem`, or a `pybnb.Problem`, on a simulated machine, and measure the search.
 
-    The options are those of `SearchOptions`. `record` keeps the history and the timeline,
-    `on_stage` is called with the record of each node, and `goal` is a file for the schedule.
-    Ctrl-C raises `Interrupted`, whose `result` has the best solution so far.
+    The options are the settings of `pram_sim.Machine`, and `group_size`, `order`, `allocation`,
+    `incumbent`, `returns`, `nesting`, `max_stages` and `time_limit`, which mean what they do in
+    `algorithms.tsp.Options`. Here `processors` and `group_size` are numbers, by default 1.
+
+    `record` keeps the history and the timeline, `on_stage` is called with the record of each node,
+    and `goal` is a file to write the run to, in GOAL. Ctrl-C raises `Interrupted`, whose `result`
+    has the best solution so far.
     """
     return _job(problem, record, on_stage, goal, options).run()
 

@@ -60,26 +60,47 @@ class SearchOptions:
     """The keyword arguments of `search`. Making one checks them."""
 
     processors: int | str = 1
+    """The size of the machine."""
     group_size: int | str = 1
+    """The processors that work on one branch together."""
     task_time: float = 1
+    """As `pram_sim.Machine.task_time`."""
     allocation_cost: float = 0
+    """As `pram_sim.Machine.allocation_cost`."""
     exchange: str | CostModel = "free"
+    """As `pram_sim.Machine.exchange`."""
     topology: str | Topology = "full"
+    """As `pram_sim.Machine.topology`."""
     memory: str = Machine.memory  # type: ignore[assignment]
+    """As `pram_sim.Machine.memory`."""
     engine: str = "auto"
+    """As `pram_sim.Machine.engine`."""
     control: str = "free"
+    """As `pram_sim.Machine.control`."""
     cores: int | None = None
+    """As `pram_sim.Machine.cores`."""
     exchange_within: str | CostModel | None = None
+    """As `pram_sim.Machine.exchange_within`."""
     speeds: Sequence[float] | Callable[[int], float] | str | None = None
+    """As `pram_sim.Machine.speeds`."""
     noise: PathLike | None = None
+    """As `pram_sim.Machine.noise`."""
     returns: str = "all"
+    """Which abandoned branches are explored: "none", "one", "each" or "all"."""
     nesting: int | None = None
+    """With returns "all", the most children other than the first on the path to a branch."""
     order: str = "dive"
+    """Which node comes next: "dive", "best", "depth" or "breadth"."""
     allocation: str | Allocation = "dynamic"
+    """Who explores a branch: "sequential", "dynamic", "static", "stealing", "polling" or a rule."""
     incumbent: float | None = None
+    """The value of a solution that you have. Only those at least as good are sought."""
     seed: int = 0
+    """For the machine, and for the choice of whom to steal from."""
     max_stages: int | None = None
+    """The most nodes to take up. None is 100,000 for `solve`, and 10,000,000 for `search`."""
     time_limit: float | None = None
+    """In the host's seconds."""
 
     def __post_init__(self) -> None:
         self._check_sizes()

@@ -12,6 +12,7 @@ class Visit(Protocol):
     """A group's stay at one node, as `Problem.take_up` sees it."""
 
     group: Group
+    """The group on which to take steps."""
 
     @property
     def best(self) -> float:
@@ -31,6 +32,7 @@ class Problem:
     """
 
     maximise = False
+    """Whether the greatest value is the best, and not the least."""
 
     def root(self) -> Node:
         """The node at which the search begins."""
@@ -41,19 +43,22 @@ class Problem:
         raise NotImplementedError
 
     def bound(self, node: Node) -> float | None:
-        """A value that nothing at or below the node beats. None is no bound."""
+        """A value that nothing at or below the node beats. With None, nothing is pruned."""
         return None
 
     def value(self, node: Node) -> float | None:
-        """The objective, if the node is a solution."""
+        """The objective if the node is a solution, or else None. A solution may have children."""
         return None
 
     def tasks(self, node: Node) -> float:
-        """The work of taking the node up."""
+        """The work of taking the node up, its children's bounds included.
+
+        A group of p processors takes ⌈tasks/p⌉ task times for it.
+        """
         return 1
 
     def words(self, node: Node) -> int:
-        """What moves when the node is handed over to another group."""
+        """The words of 8 bytes, at least 1, that move when another group takes the node."""
         return 1
 
     async def take_up(self, visit: Visit, node: Node) -> Iterable[Node]:

@@ -23,14 +23,18 @@ class Branches:
 
 @dataclass(frozen=True)
 class Result:
-    """What is missing or infinite is None."""
+    """What `search` found, and what that cost. What is missing or infinite is None."""
 
     problem: str
+    """The name of the problem's class."""
     maximise: bool
+    """Whether the greatest value was sought."""
     status: str
     """One of "optimal", "feasible" (not proven), "infeasible" (proven) and "unknown"."""
     stopped_by: str | None
+    """None, or "max-stages", "memory-limit", "time-limit" or "interrupt"."""
     value: float | None
+    """That of the best solution found."""
     best: Node
     """The node that has that value."""
     found_at: float | None
@@ -38,25 +42,41 @@ class Result:
     bound: float | None
     """No solution beats this."""
     root_bound: float | None
+    """The bound of the root."""
     nodes: int
     """Those taken up, the root and leaves included."""
     wasted_nodes: int
     """Those of them whose bound was worse than the best value."""
     wasted_work: float
+    """The tasks of the wasted nodes."""
     handovers: int
+    """The branches that moved to another group."""
     refused_steals: int
+    """The requests for work that found none, under "polling"."""
     queue_wait: float
+    """The total time that explored branches waited for a group."""
     branches: Branches
+    """How many were `abandoned`; of those, how many were `explored`, `pruned` and `left`."""
     time: float
+    """The simulated time of the whole search."""
     work: float
+    """The number of tasks. A hand-over's words count as tasks."""
     utilisation: float
+    """The share of processor-time spent computing, from 0 to 1."""
     processors: int
+    """The size of the machine."""
     group_size: int
+    """The processors of one group."""
     peak_processors: int
+    """The most that were allocated at once."""
     split: Split
+    """Where the processors' time went."""
     critical_path: CriticalPath
+    """The chain of events that ends the search."""
     notes: tuple[str, ...]
+    """Remarks on the search, for the user to read."""
     options: SearchOptions = field(repr=False, compare=False)
+    """The options of `search`, with their defaults."""
     run: Run = field(repr=False, compare=False)
     """The machine's own record, with the totals for each named step and the timeline."""
     history: tuple[NodeRecord, ...] = field(repr=False, compare=False)

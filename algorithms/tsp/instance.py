@@ -26,18 +26,20 @@ _NO_ARC_HINT = "If it stands for a missing arc, write inf"
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Distances between cities. The diagonal and every missing arc are infinite.
-
-    The arrays are read-only copies. `coordinates` holds an x and a y for each city, for drawing:
-    longitude and latitude in degrees if `geographic`. `warnings` are for the user to read.
-    """
+    """Distances between cities. Its arrays are read-only copies."""
 
     distances: NDArray[np.float64]
+    """From each row's city to each column's. The diagonal and every missing arc are infinite."""
     name: str = "matrix"
+    """What messages and reports call it."""
     city_names: tuple[str, ...] | None = None
+    """In the order of the rows, if the input has them."""
     coordinates: NDArray[np.float64] | None = None
+    """An x and a y for each city, for drawing, if the input has them."""
     geographic: bool = False
+    """Whether the coordinates are longitude and latitude, in degrees."""
     warnings: tuple[str, ...] = ()
+    """What was assumed in reading it, for the user to read."""
 
     def __post_init__(self) -> None:
         checked: dict[str, object] = {"warnings": tuple(self.warnings)}
@@ -56,6 +58,7 @@ class Instance:
 
     @property
     def cities(self) -> int:
+        """The number of cities."""
         return len(self.distances)
 
     def in_whole_units(self) -> tuple[NDArray[np.float64], Fraction]:

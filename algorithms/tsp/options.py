@@ -24,13 +24,20 @@ class Options(SearchOptions):
     """The keyword arguments of `solve`. Making one checks all that needs no instance."""
 
     processors: int | str = "auto"
+    """A number; "auto" for a group to each branch of one dive; or "paper" for the paper's count."""
     group_size: int | str = "auto"
+    """The processors that work on one branch: a number, or "auto" to follow `processors`."""
     memory: str = "crcw-sum"
     ties: str | TieRule = "chain"
+    """Which zero of the largest degree is chosen: "chain", "first" or "last"."""
     minima: str | Minima = "sort"
+    """How minima are found: by the paper's "sort", or by a "tree" of doubling."""
     layout: str | None = None
+    """That of the matrix, as for `pram_sim.Group.array`."""
     salesmen: int = 1
+    """The number of closed routes through the base."""
     base: int | str = 1
+    """The city where all routes meet, by its name or its number from 1."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -14,35 +14,60 @@ from pram_sim import CriticalPath, Run, Split
 
 @dataclass(frozen=True)
 class Solution:
-    """Cities count from 1. What is missing or infinite is None."""
+    """What `solve` found, and its cost. Cities count from 1. Infinite or missing is None."""
 
     status: str
     """One of "optimal", "feasible" (not proven), "infeasible" (proven) and "unknown"."""
     stopped_by: str | None
+    """None, or "max-stages", "memory-limit", "time-limit" or "interrupt"."""
     length: float | None
+    """That of the best tour found, summed from the input."""
     tour: tuple[int, ...] | None
+    """Each city once, from city 1 on. With several salesmen, use `routes`."""
     routes: tuple[tuple[int, ...], ...] | None
+    """The cities of each salesman, from the base on."""
     arcs: tuple[Arc, ...] | None
+    """The tour's (from, to) pairs, in the order in which they were included."""
     root_bound: float | None
+    """The first stage's bound."""
     lower_bound: float | None
+    """No tour is shorter."""
     time: float
+    """The simulated time of the whole search."""
     work: float
+    """The number of tasks."""
     utilisation: float
+    """The share of processor-time spent computing, from 0 to 1."""
     processors: int
+    """The size of the machine."""
     group_size: int
+    """The processors of one group."""
     peak_processors: int
+    """The most that were allocated at once."""
     split: Split
+    """Where the processors' time went."""
     critical_path: CriticalPath
+    """The chain of events that ends the search."""
     stages: int
+    """The nodes taken up, by all groups."""
     steps: int
+    """The parallel steps of all groups."""
     wall_steps: int
+    """The steps, one after another, on the chain that ends the search."""
     handovers: int
+    """The branches that moved to another group."""
     queue_wait: float
+    """The total time that explored branches waited for a group."""
     wasted_work: int
+    """The tasks of stages that began with a bound above the final length."""
     branches: Branches
+    """How many were `abandoned`; of those, how many were `explored`, `pruned` and `left`."""
     notes: tuple[str, ...]
+    """Warnings about the input, and remarks on the search."""
     instance: Instance = field(repr=False, compare=False)
+    """What was solved."""
     options: Options = field(repr=False, compare=False)
+    """The options of `solve`, with their defaults."""
     run: Run = field(repr=False, compare=False)
     """The machine's own record, with the totals for each named step and the timeline."""
     history: tuple[StageRecord, ...] = field(repr=False, compare=False)

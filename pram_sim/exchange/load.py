@@ -82,6 +82,9 @@ class Load:
     not be that processor's rank: those that neither send nor receive may be left out.
     """
 
+    poll: Callable[[], None]
+    """For the built-in models: long pricing calls it, so that Ctrl-C can stop the run."""
+
     def __init__(
         self,
         traffic: Traffic,
@@ -94,31 +97,37 @@ class Load:
         self._traffic, self._topology, self.poll = traffic, topology, poll
         self._cores, self._ranks = cores, ranks
         self.moves = len(traffic.sources) > 0
-        self.notes: tuple[Any, Any] = (None, None)  # a key, and what a model worked out under it
+        """Whether any word moves between processors."""
+        self.notes: tuple[Any, Any] = (None, None)
+        """For the built-in models: a key, and what one worked out under it."""
 
     @_Lazy
     def words_sent(self) -> Counts:
+        """An array of the words, of 8 bytes, that each processor sends."""
         sources, _, count = self._ends
         return _tally(sources, count, self._traffic.words)
 
     @_Lazy
     def words_received(self) -> Counts:
+        """An array of the words that each processor receives."""
         _, targets, count = self._ends
         return _tally(targets, count, self._traffic.words)
 
     @_Lazy
     def messages_sent(self) -> Counts:
+        """An array of the messages that each processor sends: one to each that gets its words."""
         sources, _, count = self._pairs
         return _tally(sources, count)
 
     @_Lazy
     def messages_received(self) -> Counts:
+        """An array of the messages that each processor receives."""
         _, targets, count = self._pairs
         return _tally(targets, count)
 
     @_Lazy
     def message_count(self) -> int:
-        """Of all processors together."""
+        """The messages of all processors together."""
         if self._traffic.is_merged or "_pairs" in vars(self) or not self.moves:
             return len(self._pairs[0])
         keys = _sorted_keys(*self._ends)
@@ -126,7 +135,7 @@ class Load:
 
     @_Lazy
     def partners(self) -> Counts:
-        """The processors that each one sends words to, receives words from, or both."""
+        """An array of how many processors each one sends words to, receives words from, or both."""
         sources, targets, count = self._pairs
         if count <= _MOST_TABLED:
             table = np.zeros((count, count), bool)
@@ -137,13 +146,13 @@ class Load:
 
     @_Lazy
     def words(self) -> Counts:
-        """h: the larger of words sent and received, raised to `crossing`."""
+        """An array of h: the larger of words sent and received, raised to `crossing`."""
         words: Counts = np.maximum(self.words_sent, self.words_received)
         return _fixed(np.maximum(words, self.crossing) if self.crossing else words)
 
     @_Lazy
     def messages(self) -> Counts:
-        """k: the larger of messages sent and received."""
+        """An array of k: the larger of messages sent and received."""
         return _fixed(np.maximum(self.messages_sent, self.messages_received))
 
     @_Lazy

@@ -25,6 +25,7 @@ class Offer:
     """A note that a group set work aside, for itself or another group to `take` later."""
 
     time: float
+    """The simulated time at which the work was set aside."""
     _origin: handover.Origin
 
 
@@ -32,15 +33,24 @@ _origin_of: Callable[[Offer], handover.Origin] = attrgetter("_origin")
 
 
 class Group:
-    """`size` processors with one `memory` rule. Groups of a run are numbered from 0."""
+    """Consecutive processors that execute parallel steps together.
+
+    `Machine.run(..., on="group")` and `Pool.allocate` give one. Leaving `with group:` frees it.
+    """
 
     def __init__(self, executor: Executor, allocator: Allocator | None) -> None:
         self._executor, self._allocator = executor, allocator
         self.size = executor.home.size
+        """The number of its processors."""
         self.memory: Memory = executor.simulation.memory
+        """The machine's rule, with the flags `concurrent_reads` and `concurrent_writes`.
+
+        Its `writes` names what happens when several tasks write one cell.
+        """
 
     @property
     def number(self) -> int:
+        """Groups of a run are numbered from 0."""
         return self._executor.circumstances().number
 
     @property
@@ -68,7 +78,7 @@ class Group:
     def zeros(
         self, shape: int | tuple[int, ...], dtype: DTypeLike = float, *, layout: str | None = None
     ) -> Shared:
-        """A shared array of zeros."""
+        """A shared array of zeros, which is always free. `layout` is as for `array`."""
         return Shared(self._executor.zeros(_as_shape(shape), dtype, layout))
 
     @must_be_awaited
@@ -93,10 +103,11 @@ class Group:
     ) -> Coroutine[Any, Any, Shared]:
         """Apply an elementwise `function`, with one task for each element of the broadcast shape.
 
-        All reads come before the writes. A task for which `where` is false takes its time and
-        writes nothing. `combine` joins the writes to one cell, on any memory that lets them meet.
-        Each task takes `weight` task times. The result is a new array, or `out` (the first, if
-        there are several).
+        Await it. `name` labels the step in `Run.steps` and in pictures. The `operands` are shared
+        arrays, or constants. All reads come before the writes. A task for which `where` is false
+        takes its time and writes nothing. `combine` joins the writes to one cell, on any memory
+        that lets them meet. Each task takes `weight` task times. The result is a new array, or
+        `out` (the first, if there are several).
         """
         executor = self._executor
         # As `must_be_awaited` would, but without its cost: a search takes millions of steps.

@@ -46,22 +46,43 @@ class _Settings(NamedTuple):
 
 @dataclass(frozen=True)
 class Machine:
-    """A parallel machine. It keeps nothing from one run to the next."""
+    """A parallel machine. It keeps nothing from one run to the next.
+
+    All times are simulated, in one unit of your choice: that of `task_time` and of the exchange
+    model's parameters. The host is the real computer that runs the simulation.
+    """
 
     processors: int
+    """How many it has, up to 10¹⁸. Those that are idle in a step cost the host nothing."""
     _: KW_ONLY
     exchange: str | CostModel = "free"
+    """What moving data costs: a spec such as "bsp:g=2,l=50", a preset such as "alps", or a model.
+    """
     topology: str | Topology = "full"
+    """How the processors are linked: a name such as "torus", or a network of your own."""
     memory: str | Memory = DEFAULT_MEMORY
+    """The rule for tasks of one step that meet at a cell.
+
+    It is "erew", "crew", "crcw-common", "crcw-arbitrary", "crcw-priority" or "crcw-sum".
+    """
     task_time: float = 1
+    """The time of one task, the unit of computing. At least 10⁻¹⁸."""
     allocation_cost: float = 0
+    """The dispatcher's time for handing work from one group to another."""
     engine: str = "auto"
+    """How the host executes steps: "auto", "vector" or "actors". All give the same results."""
     seed: int = 0
+    """For `Group.random`, noise, and the winners under "crcw-arbitrary"."""
     control: str = "free"
+    """Whether loading input and looking at values are "free", or "priced" as exchange."""
     cores: int | None = None
+    """The processors in each node. With None the machine has no nodes."""
     exchange_within: str | CostModel | None = None
+    """The model for data that stay within a node; free if None."""
     speeds: Speeds | None = None
+    """Each rank's speed, where 1 is normal: a list, a function of the rank, or as "0-7=0.5"."""
     noise: PathLike | Noise | None = None
+    """Interruptions of computing: a spec such as "periodic:period=1000,length=10", or a file."""
 
     def __post_init__(self) -> None:
         self._simulation()  # so that a wrong setting is refused on the line that made it
@@ -77,13 +98,15 @@ class Machine:
         watch: bool = False,
         **named: Any,
     ) -> Run:
-        """Run `program` to its end and measure it.
+        """Run `program`, an `async def` function, to its end and measure it.
 
         `on` says what the program gets before `args`: "each" runs it as an actor on every
-        `Processor`; "group" runs it once, on a `Group` of all processors; "pool" runs it once,
-        on a `Pool` from which it allocates groups. `timeline` records one, `goal` is a file for
-        the schedule, and `time_limit` is in the host's seconds. `watch` keeps a recording of
-        every task of a small run of steps. The program gets any other keyword arguments.
+        `Processor`; "group" runs it once, on a `Group` of all processors; "pool" runs it once, on a
+        `Pool` from which it allocates groups. It gets any other keyword arguments too.
+
+        `timeline` records what a report or a trace needs, and `watch` every task of a small run of
+        steps. `goal` is a file to write the run to, in GOAL. `time_limit` is in the host's seconds.
+        Ctrl-C raises `Interrupted`, whose `result` is the run as far as it got.
         """
         settings = _Settings(on, timeline, goal, time_limit, watch)
         job, kernel = self._prepare(program, args, named, settings)

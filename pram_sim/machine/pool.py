@@ -20,9 +20,11 @@ class Pool:
     def __init__(self, allocator: Allocator) -> None:
         self._allocator, self._kernel = allocator, allocator.kernel
         self.processors = allocator.processors
+        """The size of the machine."""
 
     @property
     def now(self) -> float:
+        """The simulated time."""
         return self._kernel.now
 
     @property

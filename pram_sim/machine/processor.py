@@ -83,9 +83,10 @@ class Processor:
     def send(
         self, target: int, payload: Any = None, *, size: int | None = UNSTATED, tag: int = 0
     ) -> Coroutine[Any, Any, None]:
-        """Send `payload`, priced as `size` bytes. Returns when the sender is free.
+        """Send `payload` to the rank `target`, priced as `size` bytes.
 
-        `size=None` measures and copies the payload. With no size given, an array is copied.
+        Await it: it returns when the sender is free. `size=None` measures and copies the payload.
+        With no size given, an array is copied. A `tag` is from 0 to 2³¹ − 1.
         """
         coroutine = self._send(target, payload, size, tag)
         self._transport.unawaited.note(coroutine, sys._getframe(1))
@@ -104,7 +105,7 @@ class Processor:
     def recv(
         self, source: int | None = None, tag: int | None = None
     ) -> Coroutine[Any, Any, Message]:
-        """The oldest message from `source` with `tag`. None matches any."""
+        """Await it for the oldest message from the rank `source` with `tag`. None matches any."""
         coroutine = self._recv(source, tag)
         self._transport.unawaited.note(coroutine, sys._getframe(1))
         return coroutine

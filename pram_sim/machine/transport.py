@@ -27,12 +27,16 @@ _is_done = asyncio.Future.done  # a request's own `done` is a look
 
 
 class Message(NamedTuple):
-    """What a receive gives. `size` is in bytes."""
+    """What a receive gives."""
 
     payload: Any
+    """What was sent."""
     source: int
+    """The sender's rank."""
     tag: int
+    """The tag that the sender gave it."""
     size: int
+    """The bytes for which it was priced."""
 
 
 class Transport:

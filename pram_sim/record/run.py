@@ -13,13 +13,18 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Split:
-    """Shares of processor-time. They add up to 1."""
+    """Shares of processor-time, which is a run's processors times its time. They add up to 1."""
 
     computing: float
+    """In tasks."""
     exchanging: float
+    """In moving data: a whole group during a step's exchange, or an actor's CPU in messages."""
     idle: float
+    """Allocated, but waiting or with nothing to do."""
     unallocated: float
+    """In no group."""
     noise = 0.0  # a field only where the machine has noise, so that other runs' keys are four
+    """In interruptions that held up work; 0 on a machine without noise."""
 
     @staticmethod
     def of(total: float, *parts: float) -> "Split":
@@ -39,12 +44,17 @@ class CriticalPath:
     """The chain of events that ends the run. Its times add up to the run's."""
 
     computing: float
+    """Its time in tasks."""
     exchange: float
+    """Its time in moving data."""
     waiting: float
+    """Its time asleep, or with work that was ready but had no processors."""
     latency_slope: float | None
     """How much the time grows for one more unit of latency; None if that is not known."""
     steps: int
+    """The parallel steps on it, one after another."""
     noise = 0.0  # as in `Split`
+    """Its time in interruptions; 0 on a machine without noise."""
 
     @staticmethod
     def of(cause: Cause, has_latency: bool, noisy_end: float | None = None) -> "CriticalPath":
@@ -58,6 +68,7 @@ class CriticalPath:
 
     @property
     def length(self) -> float:
+        """The sum of its times."""
         return self.computing + self.exchange + self.waiting + self.noise
 
 
@@ -68,15 +79,20 @@ class NoisyPath(CriticalPath):
 
 @dataclass(frozen=True)
 class StepTotal:
-    """All the steps of one name, over all groups."""
+    """All the steps of one name, over all groups. For an mpi4py program, all calls of one kind."""
 
     count: int
+    """How many there were."""
     time: float
+    """Their simulated times, added up."""
     work: int
+    """Their tasks, added up."""
     widest: int
+    """The tasks of the largest; for an MPI call, the number of ranks that made it."""
     words: int | None = None
-    """Between processors. Under free exchange traffic is not counted, and this is None."""
+    """Words of 8 bytes between processors. None under free exchange, which counts no traffic."""
     messages: int | None = None
+    """The messages that carried those words, or None as for `words`."""
 
 
 @dataclass(frozen=True)
@@ -84,23 +100,33 @@ class Run:
     """The measurements of one run, and what its program returned."""
 
     time: float
+    """The simulated time at which the last step or actor ended."""
     work: float
+    """The number of tasks, each counted by its weight."""
     processors: int
+    """The size of the machine."""
     peak_processors: int
+    """The most that were allocated at once."""
     split: Split
+    """Where the processors' time went."""
     critical_path: CriticalPath
+    """The chain of events that ends the run."""
     results: tuple[Any, ...] = field(default=(), repr=False)
     """What each rank returned, or what the one schedule did."""
     finish: tuple[float, ...] = field(default=(), repr=False)
     """When each rank finished; empty for a schedule of steps."""
     steps: Mapping[str, StepTotal] = field(default_factory=dict, repr=False)
+    """The totals for each name of a step."""
     timeline: Timeline | None = field(default=None, repr=False)
+    """Who did what when, if the run had `timeline=True`."""
     stopped_by: str | None = None
+    """None, or what cut the run short: "time-limit" or "interrupt"."""
     recording: Recording | None = field(default=None, repr=False, compare=False)
-    """Every task of every step, if the run was watched."""
+    """Every task of every step, if the run had `watch=True`."""
 
     @property
     def utilisation(self) -> float:
+        """The share of processor-time spent computing, from 0 to 1."""
         return self.split.computing
 
     @property

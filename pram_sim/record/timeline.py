@@ -32,19 +32,29 @@ class Arrow(NamedTuple):
 
 @dataclass(frozen=True)
 class Timeline:
-    """`tracks` says what a track is: a "rank" or a "group". Both count from 0."""
+    """What each rank or group did when."""
 
     tracks: str
+    """What a track is: a "rank" or a "group". Both count from 0."""
     spans: tuple[Span, ...]
+    """Stretches of activity: `track`, `start`, `end`, `name`, and the processor-time `busy`."""
     arrows: tuple[Arrow, ...]
+    """Messages and hand-overs: tracks `source` and `target`, times `sent` and `received`, `name`.
+    """
     allocated: tuple[tuple[float, int], ...]
     """Each change: the time, and the processors allocated from then on."""
     coarsened: bool
     """Whether neighbouring spans were merged, and arrows and changes thinned, to fit."""
     traffic: TrafficMap | None = None
-    """None if no word moved, or if steps exchanged for free, which is not counted."""
+    """Who sent how much to whom, as `words[sender][receiver]` for cells of `ranks_per_cell`.
+
+    None if no word moved, or if steps exchanged for free, which is not counted.
+    """
     links: LinkLoads | None = None
-    """None unless bytes flowed under the model `links`."""
+    """The `busiest` of the `used` links; None unless bytes flowed under the model `links`.
+
+    Each has a `name`, its `bytes`, and as `load` the share of its bandwidth in each `interval`.
+    """
 
 
 class TimelineRecorder:

@@ -25,7 +25,8 @@ on_look: ContextVar[Callable[[View, Look], None] | None] = ContextVar("on_look",
 class Shared:
     """An array in the machine's memory, or a view of one. It is indexed as numpy arrays are.
 
-    Indices may be arrays too, shared or constant.
+    `Group.array`, `Group.zeros` and `Group.step` make one. Indices may be arrays too, shared or
+    constant; shared ones are read when a step runs. Such a view cannot be sliced again.
     """
 
     __slots__ = ("_view", "shape")
@@ -33,17 +34,21 @@ class Shared:
     def __init__(self, view: View) -> None:
         self._view = view
         self.shape: Shape = view.shape
+        """The length of each axis."""
 
     @property
     def ndim(self) -> int:
+        """The number of axes."""
         return len(self.shape)
 
     @property
     def size(self) -> int:
+        """The number of cells."""
         return self._view.size
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The numpy type of a cell."""
         return self._view.cells.dtype
 
     @property
@@ -82,6 +87,7 @@ class Shared:
         return Shared(view.showing(view.strided().swapaxes(-1, -2))) if self.shape[1:] else self
 
     def reshape(self, *shape: int) -> "Shared":
+        """The view of the same cells in another shape. They must be consecutive."""
         view = self._view
         if not view.strided().flags.c_contiguous:
             raise InputError("only consecutive cells can be reshaped: copy them in a step first")

@@ -33,10 +33,12 @@ class Impossible(Exception):
 
 @dataclass(frozen=True)
 class SweepResult:
-    """What a sweep found. `rows` are those of results.csv: `pandas.DataFrame(rows)` takes them."""
+    """What a sweep found."""
 
     rows: tuple[dict[str, Scalar], ...] = field(repr=False)
+    """Each point's options and measures, as in results.csv. `pandas.DataFrame` takes them."""
     findings: tuple[str, ...]
+    """What each figure shows, in words."""
     failures: tuple[str, ...]
     """Each failed point, with its reason."""
     reused: int

@@ -38,15 +38,18 @@ Mapper = Callable[[Callable[[Trial], Measured], Sequence[Trial]], Iterable[Measu
 
 @dataclass(frozen=True)
 class Audit:
-    """The findings, by the names of their claims."""
+    """What `audit` measured and concluded."""
 
     sizes: str
     """Either "quick" or "full"."""
     runs: int
+    """The number of simulated runs."""
     findings: Mapping[str, Finding]
+    """By the names of their claims."""
 
     @property
     def method(self) -> str:
+        """How the claims were measured, in words."""
         return (
             f"Measured in {self.runs:,} simulated runs, at the {self.sizes} sizes. Unless stated "
             "otherwise, exchange and control are free, memory is crcw-sum and distances are "

@@ -12,9 +12,13 @@ class Verdict(StrEnum):
     """From the best to the worst."""
 
     HOLDS = "holds"
+    """The measurements bear the claim out."""
     LOOSE = "holds but is loose"
+    """The claim is true, but far from tight."""
     PARTLY = "holds in part"
+    """The claim is true only in some cases."""
     FAILS = "does not hold"
+    """The measurements contradict the claim."""
 
 
 def worst(*verdicts: Verdict) -> Verdict:
@@ -58,17 +62,26 @@ class Chart:
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """`figures` has the main numbers of `measurement`, for programs to read."""
+    """One claim, and what the audit found of it."""
 
     title: str
+    """A short name for the claim."""
     claim: str
+    """What is claimed."""
     measurement: tuple[str, ...]
+    """What was measured, in words."""
     verdict: Verdict
+    """How well the claim holds."""
     conclusion: str
+    """The verdict's reason, in words."""
     rule: str
+    """How the verdict follows from the measurements."""
     figures: Mapping[str, float | None]
+    """The main numbers of `measurement`, for programs to read."""
     tables: tuple[Table, ...] = ()
+    """Each has a `title`, `columns` and `rows`."""
     charts: tuple[Chart, ...] = ()
+    """Each has the labels `x` and `y`, and `series` with a `label` and `points`."""
 
 
 @dataclass(frozen=True)

@@ -28,13 +28,18 @@ class Working:
 
 @dataclass(frozen=True, slots=True)
 class StageRecord:
-    """One stage. Branches are numbered in the order of abandonment; the first dive is 0."""
+    """One stage of Little's method: a group has reduced one matrix, and may have branched."""
 
     branch: int
+    """Branches are numbered in the order of their abandonment; the first dive is 0."""
     group: int
+    """The number of the group."""
     start: float
+    """The simulated time at which the stage began."""
     end: float
+    """The simulated time at which it ended."""
     size: int
+    """The rows of its matrix."""
     bound: float
     """After the reduction."""
     best: float
@@ -44,9 +49,15 @@ class StageRecord:
     arcs: tuple[Arc, ...]
     """The arc chosen, or a tour's last two. Cities count from 1."""
     degree: float | None
+    """What leaving out the chosen arc adds to the bound; None if none was chosen."""
     abandoned: int | None
     """The number of the branch without the arc. Its bound is `bound + degree`."""
     working: Working | None
+    """With `explain=True`, the stage as on a blackboard.
+
+    It has the cities of the `rows` and `columns`, their `row_minima` and `column_minima`, the
+    `reduced` matrix, and the `degrees` of its zeros.
+    """
 
 
 Listener = Callable[[StageRecord], object]

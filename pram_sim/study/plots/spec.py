@@ -20,12 +20,14 @@ _CHOICES = {
 class Plot:
     """One question put to the results of a sweep.
 
-    `kind` is "lines", "speedup", "overhead", "heatmap", "spread" or "break_even". An axis of the
-    sweep that the plot does not name is never averaged away: each value gets a figure.
+    An axis is an option that the sweep gives several values. One that the plot does not name is
+    never averaged away: each of its values gets a figure.
     """
 
     kind: str
+    """One of "lines", "speedup", "overhead", "heatmap", "spread" and "break_even"."""
     x: str
+    """The axis that runs from left to right."""
     _: KW_ONLY
     y: str | None = None
     """The second axis of a heat map."""
@@ -42,10 +44,13 @@ class Plot:
     compare: Sequence[Any] = ()
     """The two curves of a break-even plot, if there are more."""
     statistic: str = "median"
+    """What stands for a point's repeats: their "median" or "mean"."""
     better: str | None = None
     """Whether "lower" or "higher" is better: higher for utilisation, otherwise lower."""
     include_stopped: bool = False
+    """Whether runs that a limit cut short are compared too."""
     title: str | None = None
+    """The figure's heading."""
 
     def __post_init__(self) -> None:
         texts = {name: getattr(self, name) for name in ("y", "measure", "title", "better")}
