@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs bench
 
 demo: $(VENV)/.ready-run
 	$(BIN)/pram-sim solve
@@ -17,13 +17,19 @@ lint: $(VENV)/.ready-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.ready-docs
+	$(BIN)/python docs/api.py out/api
+	@echo Open out/api/index.html
+
 bench: $(VENV)/.ready-test
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 # A demo should not wait for the tests' packages, so each purpose installs its own.
 EXTRAS_test := [test]
 EXTRAS_lint := [test,lint]
-ALSO_READY_lint := $(VENV)/.ready-test
+EXTRAS_docs := [docs]
+ALSO_READY_test := $(VENV)/.ready-docs
+ALSO_READY_lint := $(VENV)/.ready-test $(ALSO_READY_test)
 
 $(VENV)/.ready-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable '.$(EXTRAS_$*)'
