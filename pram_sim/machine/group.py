@@ -83,7 +83,10 @@ class Group:
 
     @must_be_awaited
     async def random(self, shape: int | tuple[int, ...], *, layout: str | None = None) -> Shared:
-        """A step in which each task draws a number in [0, 1), by the machine's seed."""
+        """A step in which each task draws a number in [0, 1).
+
+        The numbers depend only on the machine's seed, the group's number and its earlier draws.
+        """
         executor = self._executor.circumstances()
         out, draws = self.zeros(shape, layout=layout), executor.engine.draws
         draws[executor.number] += 1

@@ -67,8 +67,17 @@ STORE = _Store()
 def remembered(body: Body[P, R]) -> Body[P, R]:
     """Declare that what a function does on a group depends only on the values that it is given.
 
-    It may change the shared arrays among them, and nothing else. When exchange is priced, a call
-    that this process has executed before is only priced again.
+    When exchange is priced, the "auto" engine executes a call once in a process, and a later run
+    that meets the same values only prices its steps again.
+
+    The function takes a group, then anything that can be pickled, with up to 1 MiB of that group's
+    shared arrays within it. It may change those, and nothing else. It runs as a straight line.
+
+    A call is executed anew if the machine differs in more than its prices, speeds and noise, or if
+    a function or variable that it reaches has changed; and every time if it looks at the clock,
+    draws random numbers, or has a step of more than 10,000 messages. Nothing is remembered under
+    "links", on a topology of your own, or with a timeline or a GOAL export. The process keeps about
+    128 MiB of calls: the first that fill it, until a run comes that has no use for them.
     """
     name = body.__name__.strip("_").replace("_", " ")
 

@@ -34,6 +34,15 @@ def routine(shortcut: Callable[..., Any]) -> Callable[[Body[P, R]], Body[P, R]]:
 
     The function takes a group, one shared array that it only reads, and any settings. It returns
     new arrays. The shortcut supplies values only: the cost is always that of the steps.
+
+    The "auto" engine measures the steps once for each shape, type and setting, and anew when a
+    variable changes that the function, or one that it calls, reads. A change in a file, or in the
+    state of a library, is not noticed. The function is executed every time if it looks at a shared
+    value or the clock, draws random numbers, reads more than a few hundred Python values or 64 KiB
+    of an array, or has steps whose cost or refusal depends on values.
+
+    The shortcut is checked against the steps on the first input of each shape up to 256 cells, and
+    trusted beyond that: test it against `engine="vector"`.
     """
 
     def decorate(body: Body[P, R]) -> Body[P, R]:
