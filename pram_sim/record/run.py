@@ -122,7 +122,20 @@ class Run:
     stopped_by: str | None = None
     """None, or what cut the run short: "time-limit" or "interrupt"."""
     recording: Recording | None = field(default=None, repr=False, compare=False)
-    """Every task of every step, if the run had `watch=True`."""
+    """Every task of every step, if the run had `watch=True`.
+
+    It has `processors`, the name of the `memory` rule, the `steps` in order, and `owners`: for each
+    array's name, the rank that owns each cell. An array is named after its variable, or else after
+    the step that made it. A cell is a tuple of indices into the whole array. Each step has:
+
+    - `name`, `group`, `start` and `end`.
+    - `processors`: the rank of each task, also of those that were switched off.
+    - `reads` and `writes`: each as `(task, processor, array, cell, value)`.
+    - `conflicts`: each as `(kind, array, cell, tasks)`, allowed or not; of kind "read" or "write".
+    - `words`: for each `(sender, receiver)`, also under free exchange.
+    - `before` and `after`: by name, the arrays that it met, and those that it wrote or made.
+    - `error`: None, or the rule that it broke. It then wrote nothing.
+    """
 
     @property
     def utilisation(self) -> float:

@@ -22,7 +22,23 @@ Event = dict[str, Any]
 
 
 def write_trace(run: Run, path: PathLike, *, unit: str | None = None) -> None:
-    """Write the timeline of a run for Perfetto. `unit` is that of the run's times, such as "ns"."""
+    """Write the timeline of a run for Perfetto. `unit` is that of the run's times, such as "ns".
+
+    The file is Trace Event JSON:
+
+    - Each group or rank is a thread, named as in `group 3 ·`. Perfetto adds the thread's id after
+      the dot. A rank whose CPUs work at once has further lanes.
+    - Each step, straight line of steps, computation, send and receive is a slice. Its argument
+      `computing` is the processor-time spent on tasks.
+    - Each hand-over or message is a flow between markers, such as `message out` and `message in`.
+    - The counters are `allocated processors`, `busy processors` (computing, averaged over each
+      slice) and, for ranks, `exchanging processors` (absent if the timeline was coarsened).
+    - Times in "ns", "us", "ms" or "s" are shown as they are, rounded to a nanosecond. Otherwise one
+      unit is shown as 1 µs. If slices would vanish or the run would pass 10¹⁵ ns, the scale changes
+      by powers of 1,000, and the name of the process gives it.
+    - `otherData` holds the file's `version` (1), `time_per_microsecond`, and whether the timeline
+      was `coarsened`.
+    """
     trace = _Trace(timeline_of(run), run.time, unit)
     about = {"generator": "pram-sim", "version": VERSION, **trace.about}
     # Perfetto would show a \u escape as it stands.
