@@ -25,6 +25,7 @@ def sizes():
         fixed_processors=8,
         group_sizes=(1, 4, 8),
         rivals=("dynamic",),
+        fixed_matrices=1,
         duel_matrices=2,
     )
 

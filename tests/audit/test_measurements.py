@@ -109,7 +109,8 @@ def test_speed_ups_are_against_the_best_run_on_one_processor(measured, sizes):
     findings = judge(measured, sizes).findings
     gain = best("random:5", "none") / solve("random:5", returns="none").time
     assert findings["exchange"].figures["R(n) over one processor, free"] == gain
-    assert findings["exchange"].tables[1].rows[0][1] == best("random:5", "each")
+    alone = fixed_machine.FixedMachine(Runs(measured), sizes, "free").alone
+    assert set(alone.values()) == {best("random:5", "each")}
     slowest = max(best(f"random:10:{seed}", "all") for seed in range(2))
     assert findings["known-bounds"].figures["exact_time"] == slowest
 

@@ -2,15 +2,18 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.tsp.audit import Verdict, growth
+from algorithms.tsp.audit import Verdict, growth, intervals
+from algorithms.tsp.audit.advantages import Advantage
+from algorithms.tsp.audit.allocations import Allocations
 from algorithms.tsp.audit.auditor import gather, judge
 from algorithms.tsp.audit.prices import break_even
-from algorithms.tsp.audit.trials import DIVE, DYNAMIC, EXACT, IN_TURN, ONE_RETURN
+from algorithms.tsp.audit.trials import DIVE, DYNAMIC, EXACT, IN_TURN, ONE_RETURN, Runs
 
 HOLDS, LOOSE, PARTLY, FAILS = Verdict
 
@@ -109,8 +112,10 @@ def _is_rival(setup):
 def test_exchange_is_judged_by_the_advantages_that_outlast_it(finding):
     always_ahead = finding("exchange", lambda t, run: {"time": 9 if _is_rival(t.setup) else 3})
     assert always_ahead.verdict is HOLDS
-    assert "3 times as fast with free exchange, and ahead on 1 of 1" in always_ahead.measurement[1]
-    assert "gone at no price" in always_ahead.measurement[1]
+    assert always_ahead.measurement[1].endswith(
+        "3 times as fast with free exchange (1 matrix: too few for an interval), and ahead on "
+        "1 of 1; gone at no price tried."
+    )
     assert finding("exchange").verdict is PARTLY
     assert finding("exchange", lambda t, run: {"time": 5}).verdict is FAILS
 
@@ -151,8 +156,9 @@ def test_the_fair_comparison_can_go_either_way(finding, time, verb):
 
     found = finding("exchange", change)
     for sentence in found.measurement[-3:-1]:
-        assert f"allocation {verb} sequential returns at latency 0 and 1,000." in sentence
-    assert found.tables[1].rows[0] == (0, 50, "10 (4)", f"{time} (4)")
+        assert f"{verb} sequential returns at latency 0 and 1,000, but so few" in sentence
+    assert found.tables[1].rows[0] == (0, "5", f"{50 / time:.3g}")
+    assert found.tables[5].rows[0] == (0, "4", "4")
     assert found.figures["fixed machine, losses at latency 0"] == (2 if time > 10 else 0)
 
 
@@ -163,9 +169,41 @@ def test_a_win_on_average_does_not_hide_a_matrix_that_is_lost(finding):
         return {"time": 11 if trial.seed == 1 and trial.setup.exchange == "free" else 5}
 
     found = finding("exchange", change)
-    assert "on average, dynamic allocation beats" in found.measurement[-3]
-    assert "one by one, dynamic allocation loses on 1 at latency 0." in found.measurement[-1]
-    assert found.tables[2].rows == ((0, 1, 0.909, 1.45, 2), (1000, 0, 2, 2, 2))
+    assert "dynamic allocation beats" in found.measurement[-1]
+    assert "It loses on 1 at latency 0." in found.measurement[-1]
+    assert found.tables[2].rows == (
+        (0, 1, "50% (9%–91%)", 0.909, "1.45", 2),
+        (1000, 0, "0% (0%–66%)", 2, "2", 2),
+    )
+
+
+@pytest.mark.parametrize(
+    ("losses", "verb", "words"),
+    [(0, "beats", "and ahead on 6 of 6"), (1, "may be faster or slower than", "either order")],
+)
+def test_a_lead_is_claimed_only_if_its_interval_is_above_one(sizes, losses, verb, words):
+    class MadeUp(dict):
+        def __contains__(self, trial):
+            return True
+
+        def __missing__(self, trial):
+            ours = trial.setup.allocation == "dynamic"
+            return SimpleNamespace(time=(11 if trial.seed < losses else 5) if ours else 10)
+
+    runs, six = Runs(MadeUp()), replace(sizes, layouts=(None,)).one_by_one(6)
+    assert f"allocation {verb} sequential" in Allocations(runs, six, "free").sentence()
+    advantage = Advantage(runs, (DYNAMIC, IN_TURN), six)
+    assert advantage.exists == (not losses)
+    assert words in advantage.sentence("dynamic", "free")
+
+
+@pytest.mark.parametrize(("count", "ranks"), [(5, None), (6, (1, 6)), (10, (2, 9)), (30, (10, 21))])
+def test_a_medians_interval_has_the_ranks_of_the_sign_tests_table(count, ranks):
+    assert intervals.median(range(count, 0, -1)).interval == ranks
+
+
+def test_a_shares_interval_is_that_of_newcombes_example():
+    assert intervals.share(81, 263).interval == pytest.approx((25.53, 36.62), abs=0.005)
 
 
 @given(st.integers(0, 28), st.floats(0.01, 1000))

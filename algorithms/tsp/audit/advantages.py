@@ -1,10 +1,13 @@
 """The method's advantages, and the prices of exchange at which they end."""
 
+import math
 from dataclasses import replace
+from statistics import mode
 
 from algorithms.tsp.audit.best_layout import BestLayout
 from algorithms.tsp.audit.findings import Chart, Series, Table
-from algorithms.tsp.audit.prices import COSTS, ByPrice, break_even, times_on
+from algorithms.tsp.audit.intervals import median
+from algorithms.tsp.audit.prices import COSTS, ByPrice, break_even
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, DYNAMIC, IN_TURN, Runs, Setup, alone
 from algorithms.tsp.audit.wording import times
@@ -21,53 +24,70 @@ def pairs(control: str) -> dict[str, tuple[Setup, Setup]]:
     }
 
 
-class Advantage:
-    """How many times as fast one way is as another, and the price at which that ends."""
+class _Race:
+    """Two ways at their best layouts, as one cost rises."""
 
-    def __init__(self, runs: Runs, ours: Setup, theirs: Setup, sizes: Sizes) -> None:
-        self.gains: dict[str, ByPrice] = {}
-        self.ends: dict[str, float | None] = {}
-        self._sides = {c: [BestLayout(runs, s, c, sizes) for s in (ours, theirs)] for c in COSTS}
-        for cost, sides in self._sides.items():
-            our, their = (side.times() for side in sides)
-            self.gains[cost] = {price: their[price] / our[price] for price in sizes.prices}
-            self.ends[cost] = break_even(our, their)
+    def __init__(self, runs: Runs, ways: tuple[Setup, Setup], cost: str, sizes: Sizes) -> None:
+        self._sides = [BestLayout(runs, way, cost, sizes) for way in ways]
+        ours, theirs = (side.times() for side in self._sides)
+        self.gains: ByPrice = {price: theirs[price] / ours[price] for price in sizes.prices}
+        end = break_even(ours, theirs)
+        self.end = math.inf if end is None else end
+
+    def layouts(self, price: float) -> str:
+        return " / ".join(side.at(price).layout or "none" for side in self._sides)
+
+
+class Advantage:
+    """How many times as fast one way is, and the price at which that ends: medians of `samples`."""
+
+    def __init__(self, runs: Runs, ways: tuple[Setup, Setup], samples: list[Sizes]) -> None:
+        self._races = {c: [_Race(runs, ways, c, sample) for sample in samples] for c in COSTS}
+        self._last = samples[0].prices[-1]
+        self.gains = {
+            cost: {price: median(race.gains[price] for race in races) for price in races[0].gains}
+            for cost, races in self._races.items()
+        }
+        self.ends = {c: median(race.end for race in races) for c, races in self._races.items()}
         self.free_gain = self.gains["latency"][0]
-        free = replace(sizes, prices=(0,))
-        self._wins = [
-            times_on(seed, runs, ours, "latency", free)[0]
-            < times_on(seed, runs, theirs, "latency", free)[0]
-            for seed in range(sizes.exchange_matrices)
-        ]
+
+    @property
+    def exists(self) -> bool:
+        return self.free_gain.ends[0] > 1
 
     def layouts(self, cost: str, price: float) -> str:
-        return " / ".join(side.at(price).layout or "none" for side in self._sides[cost])
+        """The commonest."""
+        return mode(race.layouts(price) for race in self._races[cost])
+
+    def price(self, end: float) -> str:
+        if math.isinf(end):
+            return f"over {format_number(self._last)}"
+        return format_number(float(f"{end:.2g}"))
 
     def sentence(self, name: str, control: str) -> str:
+        gain = self.free_gain
         start = (
-            f"{name[0].upper()}{name[1:]}, {control} control: {times(self.free_gain)} as fast with "
-            "free exchange"
+            f"{name[0].upper()}{name[1:]}, {control} control: {times(gain.value)} as fast with "
+            f"free exchange {gain.aside()}"
         )
-        if self.free_gain <= 1:
+        if gain.ends[1] <= 1:
             return f"{start}, so there is no advantage to lose."
-        ends = [f"{cost} {_about(end)}" for cost, end in self.ends.items() if end is not None]
-        start += f", and ahead on {sum(self._wins)} of {len(self._wins)} matrices"
+        if not self.exists:
+            return f"{start}, which allows either order."
+        ends = [f"{c} {e.cell(self.price)}" for c, e in self.ends.items() if e.ends[0] < math.inf]
+        wins = sum(race.gains[0] > 1 for race in self._races["latency"])
+        start += f", and ahead on {wins} of {gain.matrices}"
         return f"{start}; gone at {', or at '.join(ends) or 'no price tried'}."
-
-
-def _about(price: float) -> str:
-    return format_number(float(f"{price:.2g}"))
 
 
 def gains_table(found: dict[str, Advantage], control: str, last: float) -> Table:
     return Table(
-        f"Times as fast, with free exchange and with one cost at {format_number(last)}: "
-        f"{control} control",
-        ("advantage", "free", *COSTS, "layouts for words"),
+        f"Times as fast with one cost at {format_number(last)}: {control} control",
+        ("advantage", *COSTS, "layouts for words"),
         tuple(
             (
                 name,
-                *(float(f"{g:.3g}") for g in (one.free_gain, *(one.gains[c][last] for c in COSTS))),
+                *(one.gains[cost][last].cell() for cost in COSTS),
                 one.layouts("word cost", last),
             )
             for name, one in found.items()
@@ -77,20 +97,20 @@ def gains_table(found: dict[str, Advantage], control: str, last: float) -> Table
 
 def ends_table(found: dict[str, dict[str, Advantage]]) -> Table:
     return Table(
-        "Where an advantage ends, and the layouts there (its own / its rival's)",
+        "Where an advantage ends, and the commonest layouts there (its own / its rival's)",
         ("advantage", "control", "cost", "gone at", "layouts"),
         tuple(
-            (name, control, cost, _about(end), one.layouts(cost, end))
+            (name, control, cost, end.cell(one.price), one.layouts(cost, end.value))
             for control, by_name in found.items()
             for name, one in by_name.items()
             for cost, end in one.ends.items()
-            if end is not None
+            if end.value < math.inf
         ),
     )
 
 
 def chart(found: dict[str, Advantage], cost: str, control: str) -> Chart:
-    series = [Series.of(name, advantage.gains[cost]) for name, advantage in found.items()]
+    series = [Series.estimated(name, advantage.gains[cost]) for name, advantage in found.items()]
     level = Series("no advantage", tuple((x, 1) for x, _ in series[0].points), measured=False)
     label = f"{cost.capitalize()} (task times): {control} control"
     return Chart(label, "Times as fast", (*series, level))

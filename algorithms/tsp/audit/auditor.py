@@ -8,6 +8,7 @@ from algorithms.tsp.audit import (
     dive,
     exchange,
     growth,
+    intervals,
     known_bounds,
     optimality,
     primitives,
@@ -53,7 +54,7 @@ class Audit:
         return (
             f"Measured in {self.runs:,} simulated runs, at the {self.sizes} sizes. Unless stated "
             "otherwise, exchange and control are free, memory is crcw-sum and distances are "
-            f"random. {growth.LIMITS}"
+            f"random. {intervals.METHODS} {growth.LIMITS}"
         )
 
     def as_dict(self) -> dict[str, Any]:
@@ -71,6 +72,8 @@ def gather(sizes: Sizes, mapper: Mapper = map) -> dict[Trial, Measured]:
     measured: dict[Trial, Measured] = {}
     trials = plan(sizes)
     while trials:
+        # A search reuses the stages that others have lately executed on its matrix.
+        trials.sort(key=lambda trial: (trial.n, trial.seed))
         measured.update(zip(trials, mapper(measure, trials), strict=True))
         asked = (t for claim in CLAIMS.values() for t in claim.further(Runs(measured), sizes))
         trials = [trial for trial in dict.fromkeys(asked) if trial not in measured]

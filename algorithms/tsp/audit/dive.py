@@ -1,12 +1,13 @@
 """The claims on the time of one stage, and of one dive with no return."""
 
 from dataclasses import replace
-from statistics import fmean
+from functools import partial
 
 from algorithms.tsp.audit import growth
 from algorithms.tsp.audit.findings import Chart, Claim, Finding, Series, Verdict, worst
+from algorithms.tsp.audit.intervals import Estimate, median
 from algorithms.tsp.audit.sizes import Sizes
-from algorithms.tsp.audit.trials import DIVE, Curve, Runs, Setup, Trial
+from algorithms.tsp.audit.trials import DIVE, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import CITIES, STEPS, span, times
 from algorithms.tsp.options import paper_group_size
 from pram_sim.report import percent
@@ -19,15 +20,16 @@ def _narrow(setup: Setup) -> Setup:
     return replace(setup, program="narrow search")
 
 
-def _utilisations(runs: Runs, setup: Setup) -> tuple[Curve, Curve]:
+def _utilisations(runs: Runs, setup: Setup) -> list[dict[int, Estimate]]:
     """On the paper's group, and on one as wide as the widest step."""
-    return runs.curve(setup, "utilisation", fmean), runs.curve(_narrow(setup), "utilisation", fmean)
+    return [runs.summarised(each, "utilisation", median) for each in (setup, _narrow(setup))]
 
 
-def _use(wide: float, narrow: float) -> str:
+def _use(wide: Estimate, narrow: Estimate) -> str:
+    show = partial(percent, digits=2)
     return (
-        f"Utilisation there is {percent(wide, 2)} on R(n), and {percent(narrow, 2)} on a group "
-        "only as wide as the widest step."
+        f"The median utilisation there is {show(wide.value)} on R(n) {wide.aside(show)}, and "
+        f"{show(narrow.value)} on a group only as wide as the widest step {narrow.aside(show)}."
     )
 
 
@@ -62,8 +64,8 @@ def _judge_stage(runs: Runs, sizes: Sizes) -> Finding:
         title="Stage",
         claim="One stage takes O(log n) steps on R(n) = n⁴/6 − n³/4 processors.",
         measurement=(
-            f"The first stage takes {span(time)}. A doubling of n adds at most "
-            f"{max(added[0].values()):,.0f}.",
+            f"The slowest first stage of {sizes.matrices} takes {span(time)}. A doubling of n adds "
+            f"at most {max(added[0].values()):,.0f}.",
             f"The widest step grows as n^{width}, and is {percent(share, 2)} of R(n) at n = {n}. "
             + _use(wide[n], narrow[n]),
             f"With all distances equal, every arc is a zero: the widest step grows as "
@@ -84,8 +86,8 @@ def _judge_stage(runs: Runs, sizes: Sizes) -> Finding:
             "steps_per_doubling": added[0][n],
             "widest_share": share,
             "widest_share_equal_distances": zeros_share,
-            "utilisation": wide[n],
-            "narrow_utilisation": narrow[n],
+            "utilisation": wide[n].value,
+            "narrow_utilisation": narrow[n].value,
         },
         charts=(
             Chart(CITIES, STEPS, timings, logarithmic=False),
@@ -110,15 +112,17 @@ def _judge_dive(runs: Runs, sizes: Sizes) -> Finding:
     verdict = growth.against(fitted, 1)
     wide, narrow = _utilisations(runs, DIVE)
     uses = (
-        Series.of("on R(n)", {size: 100 * share for size, share in wide.items()}),
-        Series.of("on the widest step's width", {size: 100 * s for size, s in narrow.items()}),
+        Series.of("on R(n)", {size: 100 * share.value for size, share in wide.items()}),
+        Series.of(
+            "on the widest step's width", {size: 100 * s.value for size, s in narrow.items()}
+        ),
     )
     timings = (Series.of("one dive", time), growth.through("n log n", 1, time))
     return Finding(
         title="No return",
         claim="With no return, the method takes O(n log n) steps on R(n) processors.",
         measurement=(
-            f"A dive takes {span(time)}; the fit is n^{fitted} log n.",
+            f"The slowest dive takes {span(time)}. {growth.fits(runs, DIVE)}",
             _use(wide[n], narrow[n]),
         ),
         verdict=verdict,
@@ -128,8 +132,8 @@ def _judge_dive(runs: Runs, sizes: Sizes) -> Finding:
             "n": n,
             "time": time[n],
             "exponent": fitted,
-            "utilisation": wide[n],
-            "narrow_utilisation": narrow[n],
+            "utilisation": wide[n].value,
+            "narrow_utilisation": narrow[n].value,
         },
         charts=(Chart(CITIES, STEPS, timings), Chart(CITIES, "Utilisation (%)", uses)),
     )

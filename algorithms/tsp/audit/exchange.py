@@ -1,75 +1,103 @@
 """What becomes of each advantage of the method once exchange has a price."""
 
+import math
 from dataclasses import replace
+from itertools import product
 
 from algorithms.tsp.audit import advantages, fixed_machine
 from algorithms.tsp.audit.advantages import Advantage
+from algorithms.tsp.audit.allocations import Allocations
 from algorithms.tsp.audit.best_layout import BestLayout, choosing_trials
 from algorithms.tsp.audit.findings import Claim, Finding, Verdict, worst
-from algorithms.tsp.audit.prices import COSTS, priced_trials
+from algorithms.tsp.audit.prices import COSTS
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import CONTROLS, Runs, Setup, Trial
 from algorithms.tsp.audit.wording import listed
-from pram_sim.report import format_number
+from pram_sim.report import counted, format_number
 
 
-def _sides(*controls: str) -> list[tuple[Setup, str]]:
-    pairs = [pair for control in controls for pair in advantages.pairs(control).values()]
-    return [(setup, cost) for pair in pairs for setup in pair for cost in COSTS]
+def _plain(sizes: Sizes) -> Sizes:
+    """With no layout, and dynamic allocation as the only rival."""
+    return replace(sizes, layouts=(None,), rivals=("dynamic",))
+
+
+def _duels(sizes: Sizes) -> list[Sizes]:
+    return _plain(sizes).one_by_one(sizes.duel_matrices)
+
+
+def _samples(sizes: Sizes, matrices: int) -> list[tuple[Sizes, str]]:
+    """Each matrix under each control, and all together for the figures of mean times."""
+    return [*product(sizes.one_by_one(matrices), CONTROLS), (_plain(sizes), "free")]
+
+
+def _machines(sizes: Sizes) -> list[tuple[Sizes, str]]:
+    return _samples(sizes, sizes.fixed_matrices) + [(duel, "free") for duel in _duels(sizes)]
+
+
+def _sides(sizes: Sizes) -> list[tuple[Setup, str, Sizes]]:
+    return [
+        (setup, cost, sample)
+        for sample, control in _samples(sizes, sizes.exchange_matrices)
+        for pair in advantages.pairs(control).values()
+        for setup in pair
+        for cost in COSTS
+    ]
 
 
 def _trials(sizes: Sizes) -> list[Trial]:
     return [
-        *(trial for side in _sides("free") for trial in priced_trials(*side, sizes)),
-        *(trial for side in _sides(*CONTROLS) for trial in choosing_trials(*side, sizes)),
-        *fixed_machine.trials(sizes),
+        *(trial for side in _sides(sizes) for trial in choosing_trials(*side)),
+        *(trial for machine in _machines(sizes) for trial in fixed_machine.trials(*machine)),
     ]
 
 
 def _further(runs: Runs, sizes: Sizes) -> list[Trial]:
     return [
-        *(t for side in _sides(*CONTROLS) for t in BestLayout(runs, *side, sizes).trials()),
-        *(t for control in CONTROLS for t in fixed_machine.further(runs, sizes, control)),
+        *(trial for side in _sides(sizes) for trial in BestLayout(runs, *side).trials()),
+        *(t for machine in _machines(sizes) for t in fixed_machine.further(runs, *machine)),
     ]
 
 
-def _found(runs: Runs, sizes: Sizes, control: str) -> dict[str, Advantage]:
-    return {name: Advantage(runs, *pair, sizes) for name, pair in advantages.pairs(control).items()}
+def _found(runs: Runs, samples: list[Sizes], control: str) -> dict[str, Advantage]:
+    return {n: Advantage(runs, pair, samples) for n, pair in advantages.pairs(control).items()}
 
 
 def _figures(
-    found: dict[str, Advantage], fixed: fixed_machine.FixedMachine, suffix: str = ""
+    found: dict[str, Advantage], fixed: Allocations, suffix: str = ""
 ) -> dict[str, float | None]:
     figures = {
         **{f"{name}, free": advantage.free_gain for name, advantage in found.items()},
         **{f"{name}, gone at {cost}": found[name].ends[cost] for name in found for cost in COSTS},
-        **{f"fixed machine, latency {price}": gain for price, gain in fixed.gains().items()},
+        **{f"fixed machine, latency {price}": gain for price, gain in fixed.gains.items()},
     }
-    return {key + suffix: figure for key, figure in figures.items()}
+    return {k + suffix: None if math.isinf(e.value) else e.value for k, e in figures.items()}
 
 
 def _judge(runs: Runs, sizes: Sizes) -> Finding:
-    found = {control: _found(runs, sizes, control) for control in CONTROLS}
-    fixed = {control: fixed_machine.FixedMachine(runs, sizes, control) for control in CONTROLS}
-    duel, last = fixed_machine.Duel(runs, sizes), sizes.prices[-1]
+    many, few = map(sizes.one_by_one, (sizes.exchange_matrices, sizes.fixed_matrices))
+    found = {control: _found(runs, many, control) for control in CONTROLS}
+    fixed = {control: Allocations(runs, few, control) for control in CONTROLS}
+    duel, last = Allocations(runs, _duels(sizes), "free"), sizes.prices[-1]
     verdicts = {control: _verdict(found[control]) for control in CONTROLS}
-    # Keys with no suffix are for free control and no layout.
-    even = replace(sizes, layouts=(None,), rivals=("dynamic",))
-    figures = _figures(_found(runs, even, "free"), fixed_machine.FixedMachine(runs, even, "free"))
+    # Keys with no suffix are from mean times, with free control and no layout.
+    together = [_plain(sizes)]
+    figures = _figures(_found(runs, together, "free"), Allocations(runs, together, "free"))
     figures |= {f"fixed machine, losses at latency {p}": n for p, n in duel.losses.items()}
     for control in CONTROLS:
         figures |= _figures(found[control], fixed[control], f", {control} control")
+    matrices = counted(sizes.exchange_matrices, "matrix", "matrices")
     return Finding(
         title="Exchange",
         claim="The method's advantages are estimated with the time of exchange left out.",
         measurement=(
-            f"Mean times on {sizes.exchange_matrices} matrices of {sizes.exchange_cities} cities, "
-            f"with each cost in turn from 0 to {format_number(last)} task times. One processor "
-            "finds its minima by doubling, which is its fastest way. At each price, each side has "
-            f"the best of the layouts {listed(each or 'none' for each in sizes.layouts)}.",
+            f"Medians over {matrices} of {sizes.exchange_cities} cities, with any 95% interval in "
+            f"brackets. Each cost in turn goes from 0 to {format_number(last)} task times. One "
+            "processor finds its minima by doubling, which is its fastest way. For each matrix and "
+            "price, each side has the best of the layouts "
+            f"{listed(each or 'none' for each in sizes.layouts)}.",
             *(found[c][name].sentence(name, c) for name in found["free"] for c in CONTROLS),
             *(each.sentence() for each in fixed.values()),
-            duel.sentence(),
+            duel.duel_sentence(),
         ),
         verdict=worst(*(verdict for verdict, _ in verdicts.values())),
         conclusion=(
@@ -79,7 +107,8 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
         ),
         rule=(
             "It holds if every advantage outlasts every price tried, in part if some exist with "
-            "free exchange, and not at all if none does; the worse of the two controls counts. A "
+            "free exchange, and not at all if none does; the worse of the two controls counts. An "
+            "advantage exists if its interval is above 1, and ends at its median break-even. A "
             "break-even price is interpolated between those tried; that is exact unless dynamic "
             "allocation is in it. A search takes the layout that is best for its first dive."
         ),
@@ -87,9 +116,10 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
         tables=(
             advantages.gains_table(found["free"], "free", last),
             fixed["free"].table(),
-            duel.table(),
+            duel.duel_table(),
             advantages.gains_table(found["priced"], "priced", last),
             fixed["priced"].table(),
+            *(each.choices_table() for each in fixed.values()),
             advantages.ends_table(found),
         ),
         charts=(
@@ -100,10 +130,10 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
 
 
 def _verdict(found: dict[str, Advantage]) -> tuple[Verdict, str]:
-    real = {name: advantage for name, advantage in found.items() if advantage.free_gain > 1}
-    lasting = [name for name in real if all(end is None for end in real[name].ends.values())]
+    real = {name: advantage for name, advantage in found.items() if advantage.exists}
+    lasting = [name for name in real if all(math.isinf(e.value) for e in real[name].ends.values())]
     if not real:
-        return Verdict.FAILS, "there is no advantage even with free exchange."
+        return Verdict.FAILS, "there is no clear advantage even with free exchange."
     if len(lasting) == len(found):
         return Verdict.HOLDS, "every advantage outlasts every price tried."
     fate = f"only {listed(lasting)} outlasts" if lasting else "none outlasts"

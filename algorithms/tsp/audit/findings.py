@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
+from algorithms.tsp.audit.intervals import Estimate
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import Runs, Trial
 
@@ -41,10 +42,19 @@ class Series:
     points: tuple[tuple[float, float], ...]
     measured: bool = True
     """False for a formula, which is drawn only to compare with."""
+    intervals: tuple[tuple[float, float], ...] = ()
+    """The 95% interval of each point, if they have any."""
 
     @classmethod
     def of(cls, label: str, curve: Mapping[int, float] | Mapping[float, float]) -> "Series":
         return cls(label, tuple(curve.items()))
+
+    @classmethod
+    def estimated(
+        cls, label: str, curve: Mapping[int, Estimate] | Mapping[float, Estimate]
+    ) -> "Series":
+        points = tuple((x, each.value) for x, each in curve.items())
+        return cls(label, points, True, tuple(e.interval for e in curve.values() if e.interval))
 
     @classmethod
     def claimed(cls, label: str, formula: Callable[[int], float], at: Iterable[int]) -> "Series":

@@ -5,7 +5,9 @@ from itertools import pairwise
 from statistics import linear_regression
 
 from algorithms.tsp.audit.findings import Series, Verdict
-from algorithms.tsp.audit.trials import Curve
+from algorithms.tsp.audit.intervals import median
+from algorithms.tsp.audit.trials import Curve, Runs, Setup
+from pram_sim.report import counted
 
 ABOVE = 0.25  # lower-order terms move a fitted exponent by about this much
 BELOW = 0.75  # most of a whole power of n
@@ -30,6 +32,20 @@ def exponent(curve: Curve) -> float:
 def exponent_beside_log(curve: Curve) -> float:
     """The p of the best fit to c·n^p·log n, the form of the paper's estimates of time."""
     return exponent({n: value / math.log2(n) for n, value in curve.items()})
+
+
+def fits(runs: Runs, setup: Setup) -> str:
+    """The fit to the slowest runs, and how far the fit to one matrix of each size varies."""
+    times = runs.summarised(setup, "time", tuple)
+    typical = median(
+        exponent_beside_log(dict(zip(times, each, strict=True)))
+        for each in zip(*times.values(), strict=True)
+    )
+    return (
+        f"The fit to the slowest of {counted(typical.matrices, 'matrix', 'matrices')} at each size "
+        f"is n^{exponent_beside_log(runs.curve(setup, 'time'))} log n. With one at each size, the "
+        f"median exponent is {typical.value:.2f} {typical.aside('{:.2f}'.format)}."
+    )
 
 
 def per_doubling(curve: Curve) -> Curve:

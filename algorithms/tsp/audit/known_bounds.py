@@ -74,12 +74,14 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
             "static scheme, which is 2√(N + 2) − 3 for a binary tree of N nodes."
         ),
         measurement=(
-            f"At n = {n} the paper's form takes at most {format_number(paper[n])} steps. An exact "
+            f"On {sizes.share_matrices[n]} matrices of {n} cities the paper's form takes at most "
+            f"{format_number(paper[n])} steps. An exact "
             f"search on one processor, with minima by doubling, takes at most "
             f"{format_number(alone[n])}, in {format_number(stages[n])} stages.",
             f"The paper's form misses the shortest tour on {missed} of "
             f"{sum(sizes.share_matrices.values())} matrices.",
-            f"Static allocation needs at least {times(margin)} its lower bound.",
+            f"On {sizes.matrices} of each size, static allocation needs at least {times(margin)} "
+            "its lower bound.",
         ),
         verdict=verdict,
         conclusion=_CONCLUSIONS[verdict],

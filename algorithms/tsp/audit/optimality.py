@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from algorithms.tsp.audit.findings import Chart, Claim, Finding, Row, Series, Table, Verdict
+from algorithms.tsp.audit.intervals import share
 from algorithms.tsp.audit.sizes import Sizes
 from algorithms.tsp.audit.trials import DIVE, DYNAMIC, EXACT, ONE_RETURN, Runs, Setup, Trial
-from algorithms.tsp.audit.wording import CITIES
+from algorithms.tsp.audit.wording import CITIES, whole_percent
 from pram_sim.report import percent
 
 RULES = {
@@ -50,14 +51,17 @@ def _trials(sizes: Sizes) -> list[Trial]:
 def _judge(runs: Runs, sizes: Sizes) -> Finding:
     counts, missed = sizes.share_matrices, misses(runs, DYNAMIC)
     hits = {rule: _hits(misses(runs, setup), sizes) for rule, setup in RULES.items()}
+    shares = {r: {n: share(hit[n], counts[n]) for n in counts} for r, hit in hits.items()}
     rows: list[Row] = [
-        (n, count, *(f"{hit[n]} ({100 * hit[n] / count:.0f}%)" for hit in hits.values()))
+        (n, count, *(by_size[n].cell(whole_percent) for by_size in shares.values()))
         for n, count in counts.items()
     ]
-    table = Table("Results of optimal length, by returns", ("n", "matrices", *RULES), tuple(rows))
-    shares = tuple(
-        Series.of(rule, {n: 100 * hit[n] / counts[n] for n in counts}) for rule, hit in hits.items()
+    table = Table(
+        "Results of optimal length, by returns (and 95% intervals)",
+        ("n", "matrices", *RULES),
+        tuple(rows),
     )
+    curves = tuple(Series.estimated(rule, by_size) for rule, by_size in shares.items())
     total = sum(counts.values())
     return Finding(
         title="The shortest tour",
@@ -77,7 +81,7 @@ def _judge(runs: Runs, sizes: Sizes) -> Finding:
         rule="It does not hold if an exact search beats a return to each branch on any matrix.",
         figures={f"{rule} {n}": hit[n] for rule, hit in hits.items() for n in counts},
         tables=(table,),
-        charts=(Chart(CITIES, "Results of optimal length (%)", shares, logarithmic=False),),
+        charts=(Chart(CITIES, "Results of optimal length (%)", curves, logarithmic=False),),
     )
 
 

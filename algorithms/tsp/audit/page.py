@@ -17,7 +17,7 @@ _PANEL_HEIGHT = 3.9
 
 def write_report(audit: Audit, path: PathLike) -> None:
     report, findings = Report(TITLE), audit.findings.values()
-    report.paragraph(f"{audit.method} Dashed lines are formulas, not measurements.")
+    report.paragraph(f"{audit.method} Error bars are those intervals. Dashed lines are formulas.")
     report.table(
         ("Claim", "Verdict", "Why"), [(f.title, f.verdict, f.conclusion) for f in findings]
     )
@@ -44,7 +44,10 @@ def _draw(axes: "Axes", chart: Chart) -> None:
     for number, series in enumerate(chart.series):
         xs, ys = zip(*series.points, strict=True)
         if series.measured:
-            axes.plot(xs, ys, marker=_MARKERS[number % len(_MARKERS)], label=series.label)
+            marker = _MARKERS[number % len(_MARKERS)]
+            (line,) = axes.plot(xs, ys, marker=marker, label=series.label)
+            for x, ends in zip(xs, series.intervals, strict=False):
+                axes.plot([x, x], ends, color=line.get_color(), marker="_", lw=1, alpha=0.7)
         else:
             axes.plot(xs, ys, "--", color="C7", label=series.label)
     ticks = [x for x, _ in chart.series[0].points]

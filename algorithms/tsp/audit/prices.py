@@ -19,25 +19,19 @@ COSTS: Mapping[str, Callable[[Setup, float], Setup]] = {
 }
 
 
-def priced_trials(setup: Setup, cost: str, sizes: Sizes, matrices: int = 0) -> list[Trial]:
-    setups, matrices = _setups(setup, cost, sizes).values(), matrices or sizes.exchange_matrices
-    return [trial for each in setups for trial in each.on([sizes.exchange_cities], matrices)]
+def priced_trials(setup: Setup, cost: str, sizes: Sizes) -> list[Trial]:
+    setups = _setups(setup, cost, sizes).values()
+    return [trial for each in setups for trial in _on_matrices(each, sizes)]
 
 
-def times_on(seed: int, runs: Runs, setup: Setup, cost: str, sizes: Sizes) -> ByPrice:
-    """The times of one matrix."""
+def mean_times(runs: Runs, setup: Setup, cost: str, sizes: Sizes) -> ByPrice:
     time = {
-        price: runs.measured[Trial(each, sizes.exchange_cities, seed)].time
+        price: fmean(runs.measured[trial].time for trial in _on_matrices(each, sizes))
         for price, each in _setups(setup, cost, sizes).items()
     }
     if _is_linear(setup):
         return {price: time[0] + price * (time[1] - time[0]) for price in sizes.prices}
     return time
-
-
-def mean_times(runs: Runs, setup: Setup, cost: str, sizes: Sizes) -> ByPrice:
-    curves = [times_on(seed, runs, setup, cost, sizes) for seed in range(sizes.exchange_matrices)]
-    return {price: fmean(curve[price] for curve in curves) for price in sizes.prices}
 
 
 def trials_at(price: float, setup: Setup, cost: str, sizes: Sizes) -> list[Trial]:
@@ -61,6 +55,10 @@ def break_even(ours: ByPrice, theirs: ByPrice) -> float | None:
         if next_lead <= 0:
             return low + (high - low) * lead / (lead - next_lead)
     return None
+
+
+def _on_matrices(setup: Setup, sizes: Sizes) -> list[Trial]:
+    return [Trial(setup, sizes.exchange_cities, seed) for seed in sizes.exchange_seeds]
 
 
 def _is_linear(setup: Setup) -> bool:

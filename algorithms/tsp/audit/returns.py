@@ -36,8 +36,9 @@ def _by_time(runs: Runs, setup: Setup, power: int, title: str, claim: str) -> Fi
         title=title,
         claim=claim,
         measurement=(
-            f"The slowest search takes {span(time)}; the fit is n^{fitted} log n.",
-            f"No search takes more than {times(ratio)} its first dive.",
+            f"The slowest search takes {span(time)}. {growth.fits(runs, setup)}",
+            f"None of the {sum(map(len, dives.values()))} searches takes more than {times(ratio)} "
+            "its first dive.",
         ),
         verdict=verdict,
         conclusion=growth.conclusion(verdict, fitted, power),

@@ -1,7 +1,7 @@
 """How much an audit measures. Matrices are `random:N:SEED`, with seeds counted from 0."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +28,20 @@ class Sizes:
     """The ways to divide the fixed machine, from one processor a group to one group."""
     rivals: tuple[str, ...]
     """The allocations that the fixed machine sets against sequential returns."""
+    fixed_matrices: int
+    """On which it compares them all, under both controls and at their best layouts."""
     duel_matrices: int
-    """On which it sets dynamic allocation against them, one matrix at a time."""
+    """On which it sets dynamic allocation against them, under free control and with no layout."""
+    first_matrix: int = 0
+    """The seed of the first of the `exchange_matrices`."""
+
+    @property
+    def exchange_seeds(self) -> range:
+        return range(self.first_matrix, self.first_matrix + self.exchange_matrices)
+
+    def one_by_one(self, matrices: int) -> list["Sizes"]:
+        """For each of so many matrices, the sizes in which exchange is measured on it alone."""
+        return [replace(self, first_matrix=seed, exchange_matrices=1) for seed in range(matrices)]
 
 
 QUICK = Sizes(
@@ -48,6 +60,7 @@ QUICK = Sizes(
     fixed_processors=64,
     group_sizes=(1, 8, 32, 64),
     rivals=("dynamic",),
+    fixed_matrices=2,
     duel_matrices=4,
 )
 
@@ -61,11 +74,12 @@ FULL = Sizes(
     share_matrices={10: 300, 15: 200, 20: 150},
     static_processors=(2, 4, 8, 16),
     exchange_cities=15,
-    exchange_matrices=5,
+    exchange_matrices=10,
     prices=(0, 1, 10, 100, 1000, 10000),
-    layouts=(None, "blocks", "cyclic", "rows", "columns", "tiles"),
+    layouts=(None, "blocks", "rows", "tiles"),
     fixed_processors=256,
-    group_sizes=(1, 2, 4, 8, 16, 32, 64, 128, 256),
+    group_sizes=(1, 8, 16, 32, 64, 128, 256),
     rivals=("dynamic", "static", "stealing"),
-    duel_matrices=40,
+    fixed_matrices=6,
+    duel_matrices=24,
 )

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+Summary = TypeVar("Summary")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,10 +73,13 @@ class Runs:
             by_size.setdefault(trial.n, []).append(self.measured[trial])
         return by_size
 
-    def curve(
-        self, setup: Setup, figure: str, summary: Callable[[list[float]], float] = max
-    ) -> Curve:
+    def curve(self, setup: Setup, figure: str) -> Curve:
         """A figure against the size. The paper's estimates are upper bounds, hence the largest."""
+        return self.summarised(setup, figure, max)
+
+    def summarised(
+        self, setup: Setup, figure: str, summary: Callable[[list[float]], Summary]
+    ) -> dict[int, Summary]:
         by_size = self.of(setup).items()
         return {n: summary([getattr(run, figure) for run in runs]) for n, runs in by_size}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from algorithms.tsp.audit.intervals import rounded
 from algorithms.tsp.audit.trials import Curve
 from pram_sim.report import format_number
 
@@ -16,8 +17,11 @@ def span(curve: Curve, unit: str = "steps") -> str:
 
 
 def times(ratio: float) -> str:
-    """Three digits are all that a ratio of this kind deserves."""
-    return f"{format_number(float(f'{ratio:.3g}'))} times"
+    return f"{rounded(ratio)} times"
+
+
+def whole_percent(percentage: float) -> str:
+    return f"{percentage:.0f}%"
 
 
 def listed(words: Iterable[str]) -> str:
