@@ -191,6 +191,26 @@ def test_a_finding_from_one_instance_says_so(fixed, repeats, remark):
     assert findings.scope(Words(panel, {})).partition(";")[0].strip() == remark
 
 
+@pytest.mark.parametrize(
+    ("fixed", "repeats", "result", "remark"),
+    [
+        ({"problem": "a.py:P"}, 3, lambda seed: {"time": seed, "value": 9}, "may be one instance"),
+        ({"problem": "a.py:P"}, 3, lambda seed: {"time": seed, "nodes": 9}, "may be one instance"),
+        ({"problem": "a.py:P"}, 3, lambda seed: {"time": seed, "value": seed, "nodes": 9}, ""),
+        ({}, None, lambda seed: {"value": 1}, "If this is from one instance"),
+        ({}, None, lambda seed: {"returned": 1, "time": 1}, "If this is from one instance"),
+        ({}, 3, lambda seed: {"value": 1}, "If this is from one instance"),
+        ({}, 3, lambda seed: {"value": seed}, ""),
+    ],
+)
+def test_results_that_may_hide_one_instance_say_so(fixed, repeats, result, remark):
+    points = Design({"x": [1, 2]}, fixed, repeats=repeats).points()
+    rows = [Row(point, Outcome(result(point.options.get("seed")))) for point in points]
+    (panel,) = arrange(Plot("lines", "x", measure=next(iter(result(0)))), rows)
+    said = findings.scope(Words(panel, {}))
+    assert remark in said if remark else not said
+
+
 def test_a_plot_has_error_bars_only_with_repeats(tmp_path):
     for repeats in (None, 3):
         rows = rows_of(lambda x, seed=0: x + seed, repeats, x=[1, 2])

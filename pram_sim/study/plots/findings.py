@@ -108,7 +108,7 @@ def method(words: Words) -> str:
 
 
 def scope(words: Words) -> str:
-    """The remark that a finding rests on one instance or one seed, if it does."""
+    """The remark that a finding rests on one instance or one seed, if it does or may."""
     panel = words.panel
     rows = [row for cell in panel.cells() for row in cell.rows]
     inputs = {row.point.labels.get("instance", row.point.labels.get("problem")) for row in rows}
@@ -116,12 +116,26 @@ def scope(words: Words) -> str:
     searched = any("handovers" in row.outcome.result for row in rows)
     if searched or inputs != {None} or panel.plot.kind == "overhead":
         if panel.repeats > 1 and not all(map(_is_one_instance, inputs)):
-            return ""
+            doubt = " All repeats have the same answer, so they may be one instance."
+            return doubt * all(map(_has_one_answer, panel.cells()))
         if len(inputs) == 1 and None not in inputs and panel.plot.x != "seed":
             return " This is from one instance; another may differ."
         return " Each point is from one instance; another may differ."
     by_chance = seeds != {None} or any(row.point.labels.get("noise") for row in rows)
-    return " This is from one seed; another may differ." * (by_chance and len(seeds) == 1)
+    if by_chance and len(seeds) == 1:
+        return " This is from one seed; another may differ."
+    # A bare number does not show what it came from.
+    bare = panel.plot.measure == "returned" or all([*r.outcome.result] == ["value"] for r in rows)
+    return " If this is from one instance, another may differ." * (bare and panel.repeats == 1)
+
+
+def _has_one_answer(cell: Cell) -> bool:
+    """All that shows of a maker that takes no seed. A tree with no optimum has only its size."""
+    results = [row.outcome.result for row in cell.rows]
+    answers = {result.get("value", result.get("length")) for result in results}
+    if answers == {None}:
+        answers = {result.get("nodes") for result in results}
+    return len(answers) == 1 and None not in answers
 
 
 def _is_one_instance(name: Scalar) -> bool:
