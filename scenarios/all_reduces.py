@@ -5,13 +5,13 @@ few rounds. Rabenseifner's method takes twice the rounds to send ever smaller ha
 many rounds, but needs no extra ones when the ranks are not a power of two.
 """
 
-import argparse
+from typing import Any
 
 import numpy as np
 
 from algorithms.primitives import all_reduce
 from pram_sim import Processor
-from pram_sim.study import Plot, sweep
+from pram_sim.study import Plot, SweepResult, sweep
 
 DOUBLING, RABENSEIFNER, RING = "recursive-doubling", "rabenseifner", "ring"
 CELLS = 192  # stand for an array of any size, since its bytes are stated
@@ -22,16 +22,10 @@ async def add_up(cpu: Processor, algorithm: str, size: int) -> None:
     assert (total == cpu.size).all()
 
 
-def main() -> None:
-    title, _, question = __doc__.partition("\n\n")
-    parser = argparse.ArgumentParser(description=title)
-    parser.add_argument("--out", default="out/all_reduces", help="the results' folder")
-    parser.add_argument("--small", action="store_true", help="a quick trial")
-    arguments = parser.parse_args()
-
-    ranks = [12] if arguments.small else [12, 16, 48, 64]
-    sizes = [CELLS * 2**k for k in ((4, 9, 14) if arguments.small else range(2, 17))]
-    result = sweep(
+def study(small: bool, **options: Any) -> SweepResult:
+    ranks = [12] if small else [12, 16, 48, 64]
+    sizes = [CELLS * 2**k for k in ((4, 9, 14) if small else range(2, 17))]
+    return sweep(
         add_up,
         {"algorithm": [DOUBLING, RABENSEIFNER, RING], "processors": ranks, "size": sizes},
         fixed={"exchange": "hockney:alpha=2000,beta=0.1,unit=ns"},
@@ -39,14 +33,12 @@ def main() -> None:
             Plot("break_even", "size", by=["algorithm"], compare=[rival, RABENSEIFNER])
             for rival in (DOUBLING, RING)
         ],
-        title=title,
-        question=" ".join(question.split()),
         units={"size": "bytes"},
-        out=arguments.out,
+        **options,
     )
-    print(title, *result.findings, f"Report: {arguments.out}/report.html", sep="\n\n")
-    raise SystemExit("\n".join(result.failures) or 0)
 
 
 if __name__ == "__main__":
-    main()
+    from _command_line import run
+
+    run(study, __doc__)

@@ -4,10 +4,11 @@ Matrices of 20 cities, from seed 0 on, are each solved by one group of 4,096 pro
 with dynamic allocation and free exchange. A speed-up above 2 is an anomaly, and so is one below 1.
 """
 
-import argparse
+from collections.abc import Iterator
+from typing import Any
 
 from algorithms.tsp import solve
-from pram_sim.study import Plot, sweep
+from pram_sim.study import Plot, SweepResult, sweep
 
 GROUP = 4096
 
@@ -17,15 +18,9 @@ def search(groups: int, seed: int) -> dict[str, float]:
     return {"time": found.time, "stages": found.stages}
 
 
-def main() -> None:
-    title, _, question = __doc__.partition("\n\n")
-    parser = argparse.ArgumentParser(description=title)
-    parser.add_argument("--out", default="out/anomaly_search", help="the results' folder")
-    parser.add_argument("--small", action="store_true", help="a quick trial")
-    arguments = parser.parse_args()
-
-    seeds = range(45, 49) if arguments.small else range(100)
-    result = sweep(
+def study(small: bool, **options: Any) -> SweepResult:
+    seeds = range(45, 49) if small else range(100)
+    return sweep(
         search,
         {"groups": [1, 2]},
         fixed={"seed": seeds.start},
@@ -39,20 +34,19 @@ def main() -> None:
                 title="Two groups over one, matrix by matrix",
             )
         ],
-        title=title,
-        question=" ".join(question.split()),
-        out=arguments.out,
+        **options,
     )
-    if result.failures:
-        raise SystemExit("\n".join(result.failures))
-    print(title, *result.findings, sep="\n\n", end="\n\n")
+
+
+def anomalies(result: SweepResult) -> Iterator[str]:
     time = {(row["groups"], row["seed"]): float(row["time"] or 0) for row in result.rows}
-    speedups = {seed: time[1, seed] / time[2, seed] for seed in seeds}
-    for seed in sorted(seeds, key=lambda seed: -speedups[seed]):
+    speedups = {seed: time[1, seed] / time[2, seed] for _, seed in time}
+    for seed in sorted(speedups, key=lambda seed: -speedups[seed]):
         if not 1 <= speedups[seed] <= 2:
-            print(f"random:20:{seed} has a speed-up of {speedups[seed]:.3f}")
-    print(f"Report: {arguments.out}/report.html")
+            yield f"random:20:{seed} has a speed-up of {speedups[seed]:.3f}"
 
 
 if __name__ == "__main__":
-    main()
+    from _command_line import run
+
+    run(study, __doc__, anomalies)

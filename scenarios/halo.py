@@ -7,14 +7,14 @@ then compute the cells that they share.
 
 # A schedule of your own, its unit tests and its sweep. Run the tests with: pytest halo.py
 
-import argparse
 import asyncio
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pram_sim import Machine, Processor
-from pram_sim.study import Plot, sweep
+from pram_sim.study import Plot, SweepResult, sweep
 
 Cells = NDArray[np.float64]
 LEFTWARD, RIGHTWARD = 0, 1  # tags, since on two processors both neighbours are the same one
@@ -59,27 +59,19 @@ def test_a_trade_costs_one_latency_and_the_shared_cells() -> None:
     assert run.time == 2 * (100 + 14 + 12 + 10)  # two trades; ten cells and the halos' remains
 
 
-def main() -> None:
-    title, _, question = __doc__.partition("\n\n")
-    parser = argparse.ArgumentParser(description=title)
-    parser.add_argument("--out", default="out/halo", help="the results' folder")
-    parser.add_argument("--small", action="store_true", help="a quick trial")
-    arguments = parser.parse_args()
-
-    halos = [1, 8, 64] if arguments.small else [2**k for k in range(10)]
-    result = sweep(
+def study(small: bool, **options: Any) -> SweepResult:
+    halos = [1, 8, 64] if small else [2**k for k in range(10)]
+    return sweep(
         diffuse,
         {"halo": halos, "exchange.c": [10, 100, 1000, 10000]},
         fixed={"processors": 8, "cells": 4096, "steps": max(halos), "exchange": "constant:c=0"},
         plots=[Plot("lines", "halo")],
-        title=title,
-        question=" ".join(question.split()),
         units={"time": "cell updates"},
-        out=arguments.out,
+        **options,
     )
-    print(title, *result.findings, f"Report: {arguments.out}/report.html", sep="\n\n")
-    raise SystemExit("\n".join(result.failures) or 0)
 
 
 if __name__ == "__main__":
-    main()
+    from _command_line import run
+
+    run(study, __doc__)

@@ -5,10 +5,10 @@ cost nothing here. Each kind of noise takes 1% of every CPU: 10 µs in each mill
 every 100, or 1 ms at random at that rate.
 """
 
-import argparse
+from typing import Any
 
 from pram_sim import Group, Machine
-from pram_sim.study import Plot, sweep
+from pram_sim.study import Plot, SweepResult, sweep
 
 GRAIN, ROUNDS = 100, 1000
 NOISES = {
@@ -29,27 +29,19 @@ def measure(processors: int, noise: str, seed: int) -> dict[str, float]:
     return {"time": run.time, "slowdown": run.time / (GRAIN * ROUNDS)}
 
 
-def main() -> None:
-    title, _, question = __doc__.partition("\n\n")
-    parser = argparse.ArgumentParser(description=title)
-    parser.add_argument("--out", default="out/noise_at_scale", help="the results' folder")
-    parser.add_argument("--small", action="store_true", help="a quick trial")
-    arguments = parser.parse_args()
-
-    result = sweep(
+def study(small: bool, **options: Any) -> SweepResult:
+    return sweep(
         measure,
-        {"processors": [1, 1024] if arguments.small else [4**k for k in range(7)]},
+        {"processors": [1, 1024] if small else [4**k for k in range(7)]},
         cases={name: {"noise": noise} for name, noise in NOISES.items()},
-        repeats=2 if arguments.small else 10,
+        repeats=2 if small else 10,
         plots=[Plot("lines", "processors", measure="slowdown", statistic="mean")],
-        title=title,
-        question=" ".join(question.split()),
         units={"time": "µs"},
-        out=arguments.out,
+        **options,
     )
-    print(title, *result.findings, f"Report: {arguments.out}/report.html", sep="\n\n")
-    raise SystemExit("\n".join(result.failures) or 0)
 
 
 if __name__ == "__main__":
-    main()
+    from _command_line import run
+
+    run(study, __doc__)

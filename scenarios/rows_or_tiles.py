@@ -8,13 +8,13 @@ word costs as much as four cell updates.
 
 # A schedule in steps, its unit tests and its sweep. Run the tests with: pytest rows_or_tiles.py
 
-import argparse
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pram_sim import Group, Machine
-from pram_sim.study import Plot, sweep
+from pram_sim.study import Plot, SweepResult, sweep
 
 
 async def relax(group: Group, side: int, passes: int, layout: str) -> NDArray[np.float64]:
@@ -47,29 +47,21 @@ def test_a_pass_costs_the_cells_messages_and_words_of_an_inner_processor() -> No
     assert machine.run(relax, 32, 1, "tiles", on="group").time == 8 * 8 + 4 * (100 + 8)
 
 
-def main() -> None:
-    title, _, question = __doc__.partition("\n\n")
-    parser = argparse.ArgumentParser(description=title)
-    parser.add_argument("--out", default="out/rows_or_tiles", help="the results' folder")
-    parser.add_argument("--small", action="store_true", help="a quick trial")
-    arguments = parser.parse_args()
-
-    sides = [128] if arguments.small else [128, 256, 512]
-    latencies = [10, 300, 3000] if arguments.small else [10, 30, 100, 300, 1000, 3000, 10000]
+def study(small: bool, **options: Any) -> SweepResult:
+    sides = [128] if small else [128, 256, 512]
+    latencies = [10, 300, 3000] if small else [10, 30, 100, 300, 1000, 3000, 10000]
     machine = {"processors": 64, "exchange": "hockney:alpha=0,beta=0.5"}
-    result = sweep(
+    return sweep(
         relax,
         {"layout": ["rows", "tiles"], "side": sides, "exchange.alpha": latencies},
         fixed=machine | {"on": "group", "passes": 10},
         plots=[Plot("break_even", "exchange.alpha", by=["layout"])],
-        title=title,
-        question=" ".join(question.split()),
         units={"time": "cell updates"},
-        out=arguments.out,
+        **options,
     )
-    print(title, *result.findings, f"Report: {arguments.out}/report.html", sep="\n\n")
-    raise SystemExit("\n".join(result.failures) or 0)
 
 
 if __name__ == "__main__":
-    main()
+    from _command_line import run
+
+    run(study, __doc__)

@@ -5,10 +5,10 @@ spines a leaf has as many links up as hosts, and with 4 its taper is 4 : 1. Ever
 message to every other, all at once. A link takes 500 ns and carries 100 Gbit/s.
 """
 
-import argparse
+from typing import Any
 
 from pram_sim import Processor
-from pram_sim.study import Plot, sweep
+from pram_sim.study import Plot, SweepResult, sweep
 
 
 async def all_to_all(cpu: Processor, size: int) -> None:
@@ -19,17 +19,11 @@ async def all_to_all(cpu: Processor, size: int) -> None:
         await cpu.recv(source)
 
 
-def main() -> None:
-    title, _, question = __doc__.partition("\n\n")
-    parser = argparse.ArgumentParser(description=title)
-    parser.add_argument("--out", default="out/taper", help="the results' folder")
-    parser.add_argument("--small", action="store_true", help="a quick trial")
-    arguments = parser.parse_args()
-
+def study(small: bool, **options: Any) -> SweepResult:
     grid = {"size": [8, 64, 4096], "processors": [32, 128], "topology.spines": [1, 2, 4, 8, 16]}
-    if arguments.small:
+    if small:
         grid = {"size": [8, 4096], "processors": [32], "topology.spines": [1, 2, 16]}
-    result = sweep(
+    return sweep(
         all_to_all,
         grid,
         fixed={
@@ -45,14 +39,12 @@ def main() -> None:
                 title="Speed against a network with no taper",
             )
         ],
-        title=title,
-        question=" ".join(question.split()),
         units={"size": "bytes"},
-        out=arguments.out,
+        **options,
     )
-    print(title, *result.findings, f"Report: {arguments.out}/report.html", sep="\n\n")
-    raise SystemExit("\n".join(result.failures) or 0)
 
 
 if __name__ == "__main__":
-    main()
+    from _command_line import run
+
+    run(study, __doc__)

@@ -7,16 +7,18 @@ is that of Gast, Khatiri, Trystram and Wagner (arXiv:1805.00857), who fit c = 3.
 simulations. We have that figure second-hand, and it suits only p near 256.
 """
 
-import argparse
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from random import Random
 from statistics import mean, stdev
+from typing import Any
 
 from pram_sim import Machine, Processor
-from pram_sim.study import Plot, sweep
+from pram_sim.study import Plot, SweepResult, sweep
 
 PUBLISHED_FIT = 3.8
+SEEDS, STUDENTS_T = 30, 2.045  # for a 95% interval with 29 degrees of freedom
 REQUEST, ANSWER, STOP = range(3)
 
 
@@ -65,34 +67,28 @@ def measure(processors: int, tasks: int, latency: int, seed: int) -> dict[str, f
     return {"constant": c, "makespan": makespan, "work": run.work}
 
 
-def main() -> None:
-    title, _, question = __doc__.partition("\n\n")
-    parser = argparse.ArgumentParser(description=title)
-    parser.add_argument("--out", default="out/work_stealing", help="the results' folder")
-    parser.add_argument("--small", action="store_true", help="a quick trial")
-    arguments = parser.parse_args()
-
-    machines = [8, 32] if arguments.small else [8, 32, 64, 256]
+def study(small: bool, **options: Any) -> SweepResult:
+    machines = [8, 32] if small else [8, 32, 64, 256]
     heading = f"The measured constant c, run by run; the published fit is {PUBLISHED_FIT}"
-    result = sweep(
+    return sweep(
         measure,
         {"processors": machines},
-        fixed={"tasks": 2000 if arguments.small else 30_000, "latency": 2},
-        repeats=30,
+        fixed={"tasks": 2000 if small else 30_000, "latency": 2},
+        repeats=SEEDS,
         plots=[Plot("spread", "processors", measure="constant", statistic="mean", title=heading)],
-        title=title,
-        question=" ".join(question.split()),
-        out=arguments.out,
+        **options,
     )
-    if result.failures:
-        raise SystemExit("\n".join(result.failures))
-    print(title, *result.findings, "Processors  Mean c ± standard error", sep="\n\n")
-    for processors in machines:
+
+
+def constants(result: SweepResult) -> Iterator[str]:
+    yield "Processors  Mean c, with Student's 95% interval"
+    for processors in dict.fromkeys(row["processors"] for row in result.rows):
         c = [float(row["constant"] or 0) for row in result.rows if row["processors"] == processors]
-        print(f"{processors:10}  {mean(c):6.2f} ± {stdev(c) / math.sqrt(len(c)):.2f}")
-    print(f"The published fit, second-hand and for p near 256: {PUBLISHED_FIT}")
-    print(f"\nReport: {arguments.out}/report.html")
+        yield f"{processors:10}  {mean(c):6.2f} ± {STUDENTS_T * stdev(c) / math.sqrt(SEEDS):.2f}"
+    yield f"The published fit, second-hand and for p near 256: {PUBLISHED_FIT}"
 
 
 if __name__ == "__main__":
-    main()
+    from _command_line import run
+
+    run(study, __doc__, constants)

@@ -24,7 +24,7 @@ from pram_sim.study.scenario_file import read_scenario
 
 ROOT = Path(__file__).parents[2]
 SCENARIOS = ROOT / "scenarios"
-STUDIES = sorted(path.name for path in SCENARIOS.iterdir() if path.suffix in (".toml", ".py"))
+STUDIES = sorted(path.name for path in SCENARIOS.glob("[a-z]*.*"))
 
 
 class Results:
