@@ -41,7 +41,8 @@ class Explorer:
         self._branch, self._nesting, self._depth = branch.number, branch.nesting, branch.depth
         waited, in_use = 0.0, 0
         if branch is FIRST_DIVE:
-            self._node = self._bounded_by = await problem.first(group)
+            self._node = await problem.first(group)
+            self._bounded_by = problem.witness(self._node)
             self._bound = frontier.bounds[0] = searcher.root_bound = problem.bound(self._node)
         else:
             packed, offer, self._bounded_by, _ = frontier.pick_up(branch.number)
@@ -77,6 +78,7 @@ class Explorer:
             if searcher.prices_control:
                 await self._pay_for_control(bounds, chosen, known)
             goes_on = self._branch_into(children, bounds, chosen, start)
+            children = returned = ()  # those that were abandoned may be large until packed
         frontier.use(-in_use)
         if not goes_on:
             frontier.remove(branch.number)
@@ -88,7 +90,7 @@ class Explorer:
     def tighten(self, bound: float) -> bool:
         tighter = self._problem.inward(bound, "take_up", self._node)
         if tighter > self._bound:
-            self._bound, self._bounded_by = tighter, self._node
+            self._bound, self._bounded_by = tighter, self._problem.witness(self._node)
             self._frontier.bounds[self._branch] = tighter
             if not self._depth:
                 self._searcher.root_bound = tighter
@@ -163,7 +165,7 @@ class Explorer:
         self._depth += 1
         if bounds[chosen] > bound:
             self._bound = self._frontier.bounds[self._branch] = bounds[chosen]
-            self._bounded_by = self._node
+            self._bounded_by = self._problem.witness(self._node)
         return True
 
     def _choose(self, bounds: list[float], known: float) -> int | None:
@@ -188,8 +190,7 @@ class Explorer:
         returns, order, allocation = searcher.rules
         if (returns.nesting is None or nesting <= returns.nesting) and frontier.has_memory():
             packed, size = self._problem.pack(node)
-            bounded_by = node if bound > self._bound else self._bounded_by
-            witness = self._problem.witness(bounded_by)
+            witness = self._problem.witness(node) if bound > self._bound else self._bounded_by
             frontier.keep(number, Waiting(packed, self.group.offer(), witness, size))
             depth = self._depth + 1
             priority = (order.depth_sign * depth, number) if order.depth_sign else ()

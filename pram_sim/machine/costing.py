@@ -178,8 +178,7 @@ class Costing:
         after: Any = None,
         steps: int | None = None,
     ) -> Cost:
-        if self._simulation.script is not None:
-            self._export(home, work, weight, after)
+        self._export(home, work, weight, after)
         return self.priced(self._pattern(name, home, work, local, weight, steps), home)
 
     def _pattern(

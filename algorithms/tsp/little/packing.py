@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.tsp.little.subproblem import COLUMNS, ROWS, Loads, Subproblem
+from algorithms.tsp.little.subproblem import COLUMNS, ROWS, SIDES, Loads, Subproblem
 from pram_sim import Group, Offer, Shared
 
 _OVERHEAD = 500  # bytes of Python objects, roughly
@@ -32,7 +32,7 @@ class Reductions:
             self._taken[ROWS][lines[ROWS]] += of_rows.peek()
             self._taken[COLUMNS][lines[COLUMNS]] += of_columns.peek()
         self._recent.clear()
-        return self._taken.copy()
+        return self._taken
 
 
 class Packed:
@@ -46,18 +46,18 @@ class Packed:
         if problem.loads is not None:
             tables.append(problem.loads.sizes.peek())
         self._tables = np.array(tables, np.int16)
-        self._taken = reductions.totals()
+        self._taken = reductions.totals()[SIDES, tables[0]]
         self._forbidden = np.packbits(np.isinf(problem.matrix.peek())).tobytes()
-        self._bound = problem.bound.peek()
+        self._bound = problem.bound.peek().item()
         self._arcs, self._next_row = problem.arcs, problem.next_row
 
     @property
     def cells(self) -> int:
         return int(self._tables.shape[-1] ** 2)
 
-    @property
-    def bytes(self) -> int:
-        arrays = self._tables.nbytes + self._taken.nbytes
+    def bytes(self, cities: int) -> int:
+        """An estimate on the safe side, with what was taken off the lines of all cities."""
+        arrays = self._tables.nbytes + 16 * cities
         return int(_OVERHEAD + arrays + len(self._forbidden) + 8 * len(self._arcs))
 
     async def bring_to(
@@ -78,11 +78,13 @@ class Packed:
         bound, cities, partners, *sizes = arrays
         loads = None if self._routes is None else Loads(sizes[0], *self._routes)
         problem = Subproblem(matrix, bound, cities, partners, loads, self._arcs, self._next_row)
-        return problem, Reductions(self._taken)
+        taken = np.zeros((2, len(distances)))
+        taken[SIDES, tables[0]] = self._taken
+        return problem, Reductions(taken)
 
     def _matrix(self, distances: Any, rows: Any, columns: Any) -> Any:
         matrix = distances.take(rows, 0).take(columns, 1)
-        matrix -= self._taken[ROWS].take(rows)[:, None] + self._taken[COLUMNS].take(columns)
+        matrix -= self._taken[ROWS][:, None] + self._taken[COLUMNS]
         forbidden = np.unpackbits(np.frombuffer(self._forbidden, np.uint8), count=matrix.size)
         np.putmask(matrix, forbidden.view(bool), np.inf)
         return matrix

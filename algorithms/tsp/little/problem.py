@@ -99,7 +99,7 @@ class AskingLittle(Asking):
 
     def pack(self, node: Node) -> tuple[Packed, int]:
         packed = Packed(node.subproblem, node.reductions)
-        return packed, packed.bytes
+        return packed, packed.bytes(len(self._little.distances))
 
     def bytes_in_use(self, packed: Packed) -> int:
         return 8 * _ARRAYS_OF_A_STAGE * packed.cells

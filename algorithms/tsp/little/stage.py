@@ -163,6 +163,6 @@ def _all_but(size: int, row: int, column: int) -> Any:
     return np.array((_others(size, row), _others(size, column)))
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=1024)
 def _others(size: int, position: int) -> Any:
     return np.delete(np.arange(size), position)
