@@ -66,7 +66,8 @@ class Costing:
             self.counts_traffic and not _is_local(step, home)
         )
         if not counted and placement.is_even:
-            return self.of_step(step, home, Work(step.tasks, home.share(step.tasks)))
+            counts = step.tasks, home.share(step.tasks)
+            return Cost(self._ledger.charge(step.name, home.size, *counts, weight=step.weight))
         key: tuple[Hashable, ...] = (step.name, step.weight, step.shape, home.size, placement.key())
         if counted:
             accesses = step.accesses()

@@ -130,7 +130,9 @@ class VectorEngine:
     def _writes_need_values(self, step: Step, types: list[np.dtype[Any]]) -> bool:
         rules, stored = self._rules, [output.dtype for output in step.outputs]
         for written, dtype in zip(types, stored, strict=False):
-            if may_not_fit(written, dtype) or not np.can_cast(written, dtype, "same_kind"):
+            if written != dtype and (
+                may_not_fit(written, dtype) or not np.can_cast(written, dtype, "same_kind")
+            ):
                 return True
         combiner = rules.combiner(step)
         checked = combiner is None and rules.memory.checks_writes

@@ -87,7 +87,7 @@ class ShortWay:
         (key, views), plan = missed, None
         is_simple = step.where is None and (out is None or _is_strided(out))
         if not is_simple or any(type(view) is Indexed for view in views):
-            if not Plan.suits(step, views):
+            if not Plan.suits(step, views, self._counts_traffic):
                 return
             plan = Plan(step, views, home, self._counts_traffic)
         elif any(each.shape != step.shape or 0 in each.cells.strides for each in step.outputs):

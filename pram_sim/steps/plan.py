@@ -15,6 +15,7 @@ from pram_sim.steps.step import Step
 from pram_sim.steps.traffic import Flows, distinct
 from pram_sim.steps.view import Home, Indexed, View
 
+_MOST_CELLS_UNCOUNTED = 2048  # if no traffic is counted, larger tables cost more than they save
 _MOST_PAIRS_TABLED = 8192
 
 
@@ -50,9 +51,10 @@ class Plan:
                 self._fixed.append(self._fetched(places, views, None))
 
     @staticmethod
-    def suits(step: Step, views: list[View]) -> bool:
+    def suits(step: Step, views: list[View], counts_traffic: bool) -> bool:
         arrays = {id(output.base) for output in step.outputs}
-        small = all(max(v.base.size, v.cells.size) <= BLOCK_TASKS and v.cells.ndim for v in views)
+        most = BLOCK_TASKS if counts_traffic else _MOST_CELLS_UNCOUNTED
+        small = all(max(v.base.size, v.cells.size) <= most and v.cells.ndim for v in views)
         plain_mask = step.where is None or type(step.where) in (View, np.ndarray)
         return small and plain_mask and len(arrays) == len(step.outputs)
 

@@ -216,10 +216,14 @@ def read(operand: Operand, block: Block | None = None) -> Any:
 
 def blank(shape: Shape, home: Home, dtype: Any, layout: Layout | None) -> View:
     """An array with a layout but no memory behind it. Its cells must never be touched."""
-    anchor = np.empty(1, dtype)
-    strides = [anchor.itemsize * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
-    cells = as_strided(anchor, shape, strides, writeable=False)
+    cells = _endless(np.dtype(dtype))[: math.prod(shape)].reshape(shape)
     return View(cells, cells, home, True, layout)
+
+
+@functools.cache
+def _endless(dtype: np.dtype[Any]) -> Array:
+    length = np.iinfo(np.intp).max // (4 * dtype.itemsize)
+    return as_strided(np.empty(1, dtype), (length,), (dtype.itemsize,), writeable=False)
 
 
 def blank_twin(view: View) -> View:
