@@ -131,20 +131,6 @@ def actor_ring(ranks: int, laps: int = 1) -> int:
     return ranks * laps
 
 
-def actor_gather(ranks: int) -> int:
-    """Everyone sends to rank 0 at once, which receives in reverse: the worst case for queues."""
-
-    async def program(cpu: Processor) -> None:
-        if cpu.rank:
-            await cpu.send(0)
-        else:
-            for source in range(ranks - 1, 0, -1):
-                await cpu.recv(source)
-
-    Machine(ranks, exchange=EXCHANGE).run(program)
-    return ranks - 1
-
-
 def _barrier_messages(ranks: int, time: float) -> int:
     """Also checks that the contestants simulated the same thing."""
     if time != rounds(ranks) * (2 * O + L):

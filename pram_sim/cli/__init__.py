@@ -1,5 +1,6 @@
 """The `pram-sim` command. It is the only part of `pram_sim` that imports `algorithms`."""
 
+import gc
 import sys
 
 _INTERRUPTED = 130
@@ -15,7 +16,11 @@ def main() -> None:
             _load()
             from pram_sim.cli.app import run
 
-            run()
+            try:
+                run()
+            finally:  # what was loaded counts as old, or else it would all be collected now
+                gc.freeze()
+                gc.unfreeze()
     except BaseException as error:
         # An import that Ctrl-C breaks may raise an error of its own in its place.
         cause: BaseException | None = error

@@ -85,14 +85,14 @@ def mpi(
     Example: pram-sim mpi -n 64 --exchange alps --report halo.html halo.py 1000
     """
     from pram_sim.cli.user_code import own_frames
+    from pram_sim.exchange.spec import time_unit
     from pram_sim.mpi import run
-    from pram_sim.mpi.job import stated_unit
     from pram_sim.mpi.rank import RankExit
 
     given = hardware.hardware_of(context.params)
     machine = pram_sim.Machine(processors, exchange=exchange, topology=topology, seed=seed, **given)
     check_outputs(report, trace, goal, source=script, noise=hardware.noise_file(noise))
-    name, unit = Path(script).name, stated_unit(machine)
+    name, unit = Path(script).name, time_unit(machine.exchange, machine.exchange_within)
     with own_frames(name), _plain_warnings():
         try:
             done: Run | RankExit = run(

@@ -17,6 +17,7 @@ from pram_sim.cli.parameters import (
     option,
 )
 from pram_sim.cli.terminal import cost_rows, print_json, print_rows, say
+from pram_sim.exchange.spec import time_unit
 from pram_sim.files import source_name
 from pram_sim.report import counted
 
@@ -49,12 +50,12 @@ def replay(
 
     Example: pram-sim replay broadcast.goal --exchange logp:L=6,o=2,g=4 --report broadcast.html
     """
-    model = pram_sim.exchange_model(exchange)
+    unit = time_unit(exchange, exchange_within)
     check_outputs(report, trace, source=file, noise=hardware.noise_file(noise))
     given, record = hardware.hardware_of(context.params), bool(report or trace)
     try:
         run = pram_sim.replay(
-            file, exchange=model, topology=topology, seed=seed, timeline=record, **given
+            file, exchange=exchange, topology=topology, seed=seed, timeline=record, **given
         )
     except pram_sim.Interrupted as interrupt:
         run = interrupt.result
@@ -62,15 +63,15 @@ def replay(
     if as_json:
         print_json(run.as_dict())
     else:
-        _print_summary(run, name, hardware.described(context.params), model.unit)
+        _print_summary(run, name, hardware.described(context.params), unit)
     if run.timeline and trace:  # there is none after Ctrl-C during the reading
-        pram_sim.write_trace(run, trace, unit=model.unit)
+        pram_sim.write_trace(run, trace, unit=unit)
     if run.timeline and report:
         from pram_sim.report import write_run_report
 
         facts = {"Exchange": exchange, "Topology": topology}
         facts |= {name.replace("_", " ").capitalize(): value for name, value in given.items()}
-        write_run_report(run, report, title=f"Replay of {name}", unit=model.unit, facts=facts)
+        write_run_report(run, report, title=f"Replay of {name}", unit=unit, facts=facts)
     if run.stopped_by:
         raise typer.Exit(130)
 

@@ -19,6 +19,7 @@ from pram_sim.cli.parameters import (
     option,
 )
 from pram_sim.cli.terminal import print_json, warn
+from pram_sim.exchange.spec import time_unit
 
 
 def search(
@@ -97,7 +98,7 @@ def search(
     if goal and result.run.stopped_by:
         warn(f"The run was cut short, so {goal} was not written.")
     if trace:
-        pram_sim.write_trace(result.run, trace, unit=pram_sim.exchange_model(exchange).unit)
+        pram_sim.write_trace(result.run, trace, unit=time_unit(exchange, exchange_within))
     if report:
         algorithms.search.write_report(result, report)
     if result.stopped_by == "interrupt":

@@ -6,9 +6,9 @@ from algorithms.search import Result
 from algorithms.search.asking import shown
 from algorithms.search.options import rules_of
 from algorithms.search.result import plain
-from pram_sim import exchange_model
 from pram_sim.cli.machine_options import described
 from pram_sim.cli.terminal import Row, cost_rows, print_rows, say, tenths
+from pram_sim.exchange.spec import time_unit
 from pram_sim.report import counted, format_number, printable
 
 _ROOM_FOR_A_NODE = 180  # characters
@@ -140,7 +140,8 @@ def way_on(label: str, result: Result) -> list[Row]:
 
 
 def _time(time: float, result: Result) -> str:
-    return f"{format_number(time)} {exchange_model(result.options.exchange).unit or ''}".rstrip()
+    unit = time_unit(result.options.exchange, result.options.exchange_within)
+    return f"{format_number(time)} {unit or ''}".rstrip()
 
 
 def _longest_steps(result: Result) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pram_sim import Interrupted, exchange_model
+from pram_sim import Interrupted
 from pram_sim.cli import machine_options as hardware
 from pram_sim.cli import search_options as shared
 from pram_sim.cli.parameters import (
@@ -18,6 +18,7 @@ from pram_sim.cli.parameters import (
     option,
 )
 from pram_sim.cli.terminal import print_json, warn
+from pram_sim.exchange.spec import time_unit
 
 if TYPE_CHECKING:
     from algorithms.tsp import Solution
@@ -151,6 +152,7 @@ def _write_files(
     if trace:
         from pram_sim import write_trace
 
-        write_trace(solution.run, trace, unit=exchange_model(solution.options.exchange).unit)
+        unit = time_unit(solution.options.exchange, solution.options.exchange_within)
+        write_trace(solution.run, trace, unit=unit)
     if report:
         write_report(solution, report)

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pram_sim.exchange.load import Load
+from pram_sim.exchange.load import Load, poll_of, routed
 from pram_sim.exchange.models import NamedModel
 from pram_sim.exchange.sharing import last_end
 from pram_sim.options import amount
@@ -29,8 +29,8 @@ class Links(NamedModel):
         return self.latency * hops + size / self.bandwidth
 
     def step(self, load: Load) -> float:
-        flows = [(self.latency * hops, route, size) for hops, route, size in load.routed]
-        return last_end(flows, self.bandwidth, load.poll)
+        flows = [(self.latency * hops, route, size) for hops, route, size in routed(load)]
+        return last_end(flows, self.bandwidth, poll_of(load))
 
 
 class Carried(NamedTuple):

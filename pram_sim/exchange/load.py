@@ -1,7 +1,7 @@
 """The traffic of one step, and the load that it puts on each processor."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -82,9 +82,6 @@ class Load:
     not be that processor's rank: those that neither send nor receive may be left out.
     """
 
-    poll: Callable[[], None]
-    """For the built-in models: long pricing calls it, so that Ctrl-C can stop the run."""
-
     def __init__(
         self,
         traffic: Traffic,
@@ -94,12 +91,11 @@ class Load:
         ranks: Ranks | None = None,
     ) -> None:
         """The topology links nodes of so many `cores`. Loads of the same `ranks` share indices."""
-        self._traffic, self._topology, self.poll = traffic, topology, poll
+        self._traffic, self._topology, self._poll = traffic, topology, poll
         self._cores, self._ranks = cores, ranks
         self.moves = len(traffic.sources) > 0
         """Whether any word moves between processors."""
-        self.notes: tuple[Any, Any] = (None, None)
-        """For the built-in models: a key, and what one worked out under it."""
+        self._note: tuple[Hashable, Any] = (None, None)
 
     @_Lazy
     def words_sent(self) -> Counts:
@@ -126,8 +122,7 @@ class Load:
         return _tally(targets, count)
 
     @_Lazy
-    def message_count(self) -> int:
-        """The messages of all processors together."""
+    def _message_count(self) -> int:
         if self._traffic.is_merged or "_pairs" in vars(self) or not self.moves:
             return len(self._pairs[0])
         keys = _sorted_keys(*self._ends)
@@ -177,15 +172,8 @@ class Load:
         traffic = self._traffic.between_nodes(self._cores)
         return longest(self._topology, traffic.sources, traffic.targets, traffic.processors)
 
-    def longer_than(self, size: float) -> "Load":
-        """The load of just the messages of more than `size` bytes."""
-        messages = Traffic(*self._traffic.messages(), self._traffic.processors)
-        long = messages.only(WORD * messages.words > size)
-        return Load(long, self._topology, self.poll, self._cores, self._indexed())
-
     @_Lazy
-    def routed(self) -> list[tuple[float, Route, int]]:
-        """The hops, the links and the bytes of each message."""
+    def _routed(self) -> list[tuple[float, Route, int]]:
         if not self.moves:
             return []
         traffic = Traffic(*self._traffic.messages(), self._traffic.processors)
@@ -198,7 +186,7 @@ class Load:
             )
         routes = []
         for source, target in zip(traffic.sources.tolist(), traffic.targets.tolist(), strict=True):
-            self.poll()
+            self._poll()
             routes.append(route_of(topology, source, target, traffic.processors))
         return list(zip(hops.tolist(), routes, (WORD * traffic.words).tolist(), strict=True))
 
@@ -229,6 +217,40 @@ class Load:
             return self._ends
         sources, targets, count = self._ends
         return *_distinct(sources, targets, count), count
+
+
+# What follows is for the built-in models, and no part of what users are promised.
+# ruff: noqa: SLF001
+
+
+def message_count(load: Load) -> int:
+    """The messages of all processors together."""
+    return load._message_count
+
+
+def routed(load: Load) -> list[tuple[float, Route, int]]:
+    """The hops, the links and the bytes of each message."""
+    return load._routed
+
+
+def poll_of(load: Load) -> Callable[[], None]:
+    """Long pricing calls it, so that Ctrl-C can stop the run."""
+    return load._poll
+
+
+def longer_than(load: Load, size: float) -> Load:
+    """The load of just the messages of more than `size` bytes."""
+    messages = Traffic(*load._traffic.messages(), load._traffic.processors)
+    long = messages.only(WORD * messages.words > size)
+    return Load(long, load._topology, load._poll, load._cores, load._indexed())
+
+
+def noted(load: Load, key: Hashable, work_out: Callable[[Load], T]) -> T:
+    """What `work_out` gives. The load keeps it for as long as the key stays the same."""
+    note = load._note
+    if note[0] != key:
+        note = load._note = key, work_out(load)
+    return note[1]  # type: ignore[no-any-return]
 
 
 def _distinct(left: Ranks, right: Ranks, count: int) -> tuple[Ranks, Ranks]:

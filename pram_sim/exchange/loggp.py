@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pram_sim.errors import InputError
-from pram_sim.exchange.load import WORD, Counts, Load
+from pram_sim.exchange.load import WORD, Counts, Load, longer_than, noted
 from pram_sim.exchange.models import PricedByProcessor
 
 
@@ -59,13 +59,9 @@ class LogGP(PricedByProcessor):
 
     def step(self, load: Load) -> float:
         """The largest of `times`. What is the same at every latency is noted on the load."""
-        key, parts = load.notes
-        if key != (own := (self.o, self.g, self.G, self.O, self.S, self.H)):
-            parts = [
-                (None if part is load else part, handshakes, *self._busiest(part, sends, receives))
-                for part, sends, receives, handshakes in self._parts(load)
-            ]
-            load.notes = own, parts
+        parts = noted(
+            load, (self.o, self.g, self.G, self.O, self.S, self.H), self._apart_from_latency
+        )
         price = 0.0
         for part, handshakes, least, trains in parts:
             flight = self._flight(part or load, handshakes)
@@ -74,12 +70,18 @@ class LogGP(PricedByProcessor):
                 price = max(price, ahead + (flight + behind))
         return price
 
+    def _apart_from_latency(self, load: Load) -> list[tuple[Load | None, float, float, Any]]:
+        return [
+            (None if part is load else part, handshakes, *self._busiest(part, sends, receives))
+            for part, sends, receives, handshakes in self._parts(load)
+        ]
+
     def _parts(self, load: Load) -> Iterator[tuple[Load, Counts, Counts, float]]:
         """Partners trade a message each way, which keeps them in step even if it has no words."""
         if load.moves:
             yield load, load.partners, load.partners, 0
             if self.H and WORD * np.maximum.reduce(load.words_sent) > self.S:
-                late = load.longer_than(self.S)
+                late = longer_than(load, self.S)
                 if late.moves:
                     yield late, late.messages_sent, late.messages_received, self.H
 

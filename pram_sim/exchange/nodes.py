@@ -26,8 +26,6 @@ class NodeLoads:
         self.leaving = Load(traffic.only(leaves), topology, poll, cores, ranks)
         self._leaving_as_if_within = Load(traffic.only(leaves), Cores(), poll, ranks=ranks)
 
-        self.message_count = self.all.message_count
-
     def price(self, between: CostModel, within: CostModel, *, straddles: bool) -> float:
         """Each processor pays for all its messages as within a node, and then the difference for
         those that leave it. So equal models give the price of a machine without nodes.

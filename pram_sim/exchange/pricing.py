@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 
 from pram_sim.errors import InputError
 from pram_sim.exchange.links import Carried, Links
-from pram_sim.exchange.load import WORD, Load, Traffic, never_halt
+from pram_sim.exchange.load import WORD, Load, Traffic, never_halt, routed
 from pram_sim.exchange.models import CostModel, Free
 from pram_sim.exchange.nodes import NodeLoads
 from pram_sim.exchange.routes import MOST_RANKS_PAIRED, diameter, hops_of
@@ -87,7 +87,7 @@ class Pricing:
         for level, load in zip(self.levels, by_level, strict=True):
             if isinstance(level.model, Links) and load.moves:
                 sizes: Counter[Hashable] = Counter()
-                for _, route, size in load.routed:
+                for _, route, size in routed(load):
                     sizes.update(dict.fromkeys(route, size))
                 carried.append(
                     Carried(level.model.bandwidth, tuple(sizes), tuple(sizes.values()), local)

@@ -57,3 +57,8 @@ def topology_from(spec: str | Topology) -> Topology:
         return LeafSpine.from_settings(settings)
     except InputError as error:
         raise InputError(f"topology {spec!r}: {error}") from None
+
+
+def time_unit(exchange: str | CostModel, within: str | CostModel | None = None) -> str | None:
+    """The unit that a machine's models name, if either does."""
+    return exchange_model(exchange).unit or exchange_model(within or "free").unit

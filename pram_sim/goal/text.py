@@ -18,8 +18,7 @@ Operations = Iterable[int]
 class GoalText:
     """The operations of each rank. Adding one returns its number within its rank.
 
-    An operation begins when those that it `requires` are done and those that it `irequires`
-    have started. Both kinds are earlier operations of the same rank.
+    An operation begins when those that it `requires`, earlier ones of the same rank, are done.
     """
 
     def __init__(self, ranks: int) -> None:
@@ -33,38 +32,17 @@ class GoalText:
         self._blocks: defaultdict[int, list[str]] = defaultdict(list)
         self._operations = 0
 
-    def calc(
-        self, rank: int, duration: float, requires: Operations = (), irequires: Operations = ()
-    ) -> int:
+    def calc(self, rank: int, duration: float, requires: Operations = ()) -> int:
         duration = duration if self.scale is None else round(duration * self.scale)
-        return self._add(rank, f"calc {whole('duration', duration)}", requires, irequires)
+        return self._add(rank, f"calc {whole('duration', duration)}", requires)
 
-    def send(
-        self,
-        rank: int,
-        size: int,
-        target: int,
-        tag: int,
-        requires: Operations = (),
-        irequires: Operations = (),
-    ) -> int:
+    def send(self, rank: int, size: int, target: int, tag: int, requires: Operations = ()) -> int:
         text = f"send {whole('size', size)}b to {target} tag {whole('tag', tag)}"
-        return self._add(rank, text, requires, irequires)
+        return self._add(rank, text, requires)
 
-    def recv(
-        self,
-        rank: int,
-        size: int,
-        source: int | None,
-        tag: int | None,
-        requires: Operations = (),
-        irequires: Operations = (),
-    ) -> int:
-        """A `source` or `tag` of None or -1 matches any."""
-        source = -1 if source is None else source
-        tag = -1 if tag is None or tag == -1 else whole("tag", tag)
-        text = f"recv {whole('size', size)}b from {source} tag {tag}"
-        return self._add(rank, text, requires, irequires)
+    def recv(self, rank: int, size: int, source: int, tag: int, requires: Operations = ()) -> int:
+        text = f"recv {whole('size', size)}b from {source} tag {whole('tag', tag)}"
+        return self._add(rank, text, requires)
 
     def write(self, path: PathLike) -> None:
         """Write the file, whole or not at all."""
@@ -82,14 +60,13 @@ class GoalText:
                 "file: give fewer --processors, or export a shorter run"
             )
 
-    def _add(self, rank: int, text: str, requires: Operations, irequires: Operations) -> int:
+    def _add(self, rank: int, text: str, requires: Operations) -> int:
         self._check_room(1)
         self._operations += 1
         block = self._blocks[rank]
         number = len(block)
         lines = [f"l{number}: {text}\n"]
         lines += [f"l{number} requires l{other}\n" for other in requires]
-        lines += [f"l{number} irequires l{other}\n" for other in irequires]
         block.append("".join(lines))
         return number
 

@@ -100,7 +100,7 @@ class Kernel:
     def wake_at(self, when: float, cause: Cause, order: int = 0) -> asyncio.Future[None]:
         """A future that is done at `when`."""
         future = self.plain_future()
-        self._enter(when, order, cause, _Call(_wake, (future,), None))
+        self._enter(when, order, cause, _Call(wake, (future,), None))
         return future
 
     def halt(self, reason: str) -> None:
@@ -341,6 +341,6 @@ def _is_deadline(callback: object) -> bool:
     return getattr(callback, "__module__", None) in ("asyncio.timeouts", "asyncio.tasks")
 
 
-def _wake(future: asyncio.Future[None]) -> None:
+def wake(future: asyncio.Future[None]) -> None:
     if not future.done():
         future.set_result(None)

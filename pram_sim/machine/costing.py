@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pram_sim.errors import LimitError
-from pram_sim.exchange.load import Traffic
+from pram_sim.exchange.load import Load, Traffic, message_count
 from pram_sim.exchange.routes import is_built_in
 from pram_sim.machine.costs import Again, Cost, Pattern, Work
 from pram_sim.machine.simulation import Simulation
@@ -220,7 +220,8 @@ class Costing:
         pricing = self._simulation.pricing
         price = pricing.step(loads, straddles=self.place(home) + home.size > pricing.cores)
         carried = pricing.carried(loads, local=pattern.local) if self._maps else ()
-        return Exchange(*price, pattern.words, loads.message_count, carried)
+        messages = message_count(loads if isinstance(loads, Load) else loads.all)
+        return Exchange(*price, pattern.words, messages, carried)
 
     def _export(self, home: Home, work: Work, weight: float = 1, after: Any = None) -> None:
         simulation = self._simulation

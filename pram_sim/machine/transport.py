@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from pram_sim.errors import InputError
 from pram_sim.goal.log import GoalLog
+from pram_sim.kernel.loop import wake
 from pram_sim.machine.simulation import Simulation
 from pram_sim.network.agenda import Moment, cause_of, moment_of
 from pram_sim.network.mailbox import Context, MatchingContext, Port, Watched
@@ -167,7 +168,7 @@ class Transport:
     def _tell(self, probe: Operation, message: Operation) -> None:
         if probe.match is None and not self.all_returned and message.moment[0] < math.inf:
             probe.match, moment = message, max(message.moment, self.moment)
-            self.kernel.schedule(moment[0], cause_of(moment), _resolve, probe.owner)
+            self.kernel.schedule(moment[0], cause_of(moment), wake, probe.owner)
 
     def _answer(self, receive: Operation) -> None:
         if receive.match in self.answers:
@@ -246,8 +247,3 @@ def _note_if_receive(operation: Operation) -> None:
 
 def _received(message: Operation) -> Message:
     return Message(message.payload, message.port.place, message.tag, message.amount)
-
-
-def _resolve(future: asyncio.Future[None]) -> None:
-    if not future.done():
-        future.set_result(None)

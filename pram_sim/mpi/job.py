@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from pram_sim.errors import InputError
-from pram_sim.exchange.spec import exchange_model
+from pram_sim.exchange.spec import time_unit
 from pram_sim.kernel.callers import warn_user
 from pram_sim.machine.machine import Machine
 from pram_sim.mpi.process.interpreter import Interpreter
@@ -19,16 +19,9 @@ if TYPE_CHECKING:
     from pram_sim.mpi.standin.membership import Meetings
 
 
-def stated_unit(machine: Machine) -> str | None:
-    return (
-        exchange_model(machine.exchange).unit
-        or exchange_model(machine.exchange_within or "free").unit
-    )
-
-
 def nanoseconds_in_unit(machine: Machine) -> int:
     """How long the unit of the machine's times is. A model that has none is in seconds."""
-    unit = stated_unit(machine) or "s"
+    unit = time_unit(machine.exchange, machine.exchange_within) or "s"
     if unit not in NANOSECONDS:
         raise InputError(
             f"an MPI program lives in seconds, and this exchange model is in {unit}: "

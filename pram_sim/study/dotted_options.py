@@ -6,7 +6,7 @@ from typing import Any
 
 from pram_sim.cpus.noise import is_file, noise_from
 from pram_sim.errors import InputError
-from pram_sim.exchange.spec import exchange_model, topology_from
+from pram_sim.exchange.spec import exchange_model, time_unit, topology_from
 from pram_sim.options import unknown
 
 _READERS: dict[str, Callable[[str], object]] = {
@@ -32,10 +32,10 @@ def resolve(options: Mapping[str, Any]) -> dict[str, Any]:
     return whole
 
 
-def time_unit(options: Mapping[str, Any]) -> str | None:
-    """The unit of time that the options' exchange model names, if it is one and does."""
+def unit_of(options: Mapping[str, Any]) -> str | None:
+    """The unit of time that the options' exchange models name, if they are such and do."""
     try:
-        return exchange_model(options.get("exchange", "free")).unit
+        return time_unit(options.get("exchange", "free"), options.get("exchange_within"))
     except InputError:
         return None  # a user's function may mean something else by the word
 

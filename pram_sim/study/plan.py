@@ -14,7 +14,7 @@ from pram_sim.options import whole_number
 from pram_sim.outputs import check_outputs
 from pram_sim.report.page import Report
 from pram_sim.study import page
-from pram_sim.study.dotted_options import resolve, time_unit
+from pram_sim.study.dotted_options import resolve, unit_of
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.points import Design, Scalar
 from pram_sim.study.results import POINTS, REPORT, TABLE, Row, tidy, write_csv
@@ -114,7 +114,7 @@ class Study:
                     arguments = self.prepare(options)
                     if runnable:
                         tasks.append(packer.task(arguments))
-                rows.append(Row(point, Outcome(), time_unit(options) or self.unit))
+                rows.append(Row(point, Outcome(), unit_of(options) or self.unit))
             except Impossible as reason:
                 left_out[str(reason)] += 1
         if not rows:

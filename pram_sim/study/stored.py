@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pram_sim.errors import InputError
 from pram_sim.files import decode
-from pram_sim.study.dotted_options import time_unit
+from pram_sim.study.dotted_options import unit_of
 from pram_sim.study.plots.cells import grouped, without
 from pram_sim.study.points import Point, Scalar
 from pram_sim.study.results import LEADING, POINTS, TABLE, TRAILING, Row, as_text, names_in
@@ -117,7 +117,7 @@ def _rows(records: list[Record], options: list[str], measures: list[str]) -> lis
                 {taken.get(name, name): record[name] for name in measures},
                 None if record["error"] is None else str(record["error"]),
             ),
-            time_unit(own),
+            unit_of(own),
         )
         for at, (own, record) in enumerate(zip(labels, records, strict=True))
     ]

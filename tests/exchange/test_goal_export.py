@@ -89,10 +89,10 @@ def test_operations_keep_their_dependencies_and_idle_ranks_have_blocks(path):
     script = GoalScript(3)
     work = script.calc(2, 7.0)
     send = script.send(2, 16, 0, 5, requires=[work])
-    script.calc(2, np.int64(3), irequires=[send])
-    script.recv(0, 16, -1, -1)
+    script.calc(2, np.int64(3), requires=[send])
+    script.recv(0, 16, 2, 5)
     assert written(script, path) == [
-        ["recv 16b from -1 tag -1"],
+        ["recv 16b from 2 tag 5"],
         [],
         ["calc 7", "send 16b to 0 tag 5", "calc 3"],
     ]

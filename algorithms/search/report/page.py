@@ -75,7 +75,9 @@ def add_pictures(report: Report, result: Result, terms: Terms, brief: bool) -> N
 
 
 def _figures(report: Report, result: Result) -> RunFigures:
-    return RunFigures(report, result.run, unit=exchange_model(result.options.exchange).unit)
+    between, within = result.options.exchange, result.options.exchange_within or "free"
+    unit = exchange_model(between).unit or exchange_model(within).unit
+    return RunFigures(report, result.run, unit=unit)
 
 
 def _facts(result: Result, terms: Terms, figures: RunFigures) -> dict[str, object]:
