@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from algorithms.search.job import Job
 
 MOST_CHILDREN = 1_000_000
+_PRUNED_CHECKED = 1000
 
 _brief = reprlib.Repr()
 _brief.maxtuple = _brief.maxlist = _brief.maxset = _brief.maxfrozenset = 24
@@ -39,6 +40,7 @@ class Asking:
         self.in_steps = overrides(problem, "take_up")
         self.remarks = check_members(problem, self.name, "take_up" if self.in_steps else "children")
         self._watch = ChangeWatch()
+        self.pruned_to_check = 0 if self.in_steps else _PRUNED_CHECKED
         self.sign = -1 if problem.maximise else 1
         self._packed = self._bytes = 0
 
@@ -53,6 +55,11 @@ class Asking:
     def cutoff(self, incumbent: float) -> float:
         """The reverse of `reported`."""
         return incumbent * self.sign
+
+    @property
+    def has_changed_a_node(self) -> bool:
+        """If so, the search proves nothing."""
+        return self._watch.changed
 
     def unresolved(self) -> float:
         """The best bound of a part that the problem itself gave up before it had settled it."""
@@ -106,7 +113,7 @@ class Asking:
             if len({id(node), *map(id, children)}) <= len(children):
                 raise self.refusal("children", node, wanted)
             # It may only have noted something in the node, for later.
-            self.remarks.append(f"{self.name}.children changed a node, which can void the result.")
+            self.remarks.append(f"{self.name}.children changed a node, so nothing is proven.")
             warnings.warn(f"{self._question('children', node)}, must give {wanted}", stacklevel=1)
         return children
 

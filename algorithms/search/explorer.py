@@ -74,6 +74,8 @@ class Explorer:
             bounds = [max(problem.bound(child), self._bound) for child in children]
             known = self._listen() if self._known is None else self._known
             known = known if self._value is None else self._value
+            if problem.pruned_to_check:
+                self._check_pruned(children, bounds, known)
             chosen = self._choose(bounds, known) if children else None
             if searcher.prices_control:
                 await self._pay_for_control(bounds, chosen, known)
@@ -113,18 +115,8 @@ class Explorer:
         return known
 
     def _found(self, value: float, solution: Node) -> None:
-        if value < self._bound and not math.isclose(
-            value, self._bound, rel_tol=ROUNDING, abs_tol=ROUNDING
-        ):
-            name, shown = self._problem.name, self._problem.describe
-            bound, better = map(self._problem.reported, (self._bound, value))
-            raise InputError(
-                f"{name} gives the node {shown(self._bounded_by)} the bound {bound}, "
-                f"but {shown(solution)}, at or below it, has the better value {better}. "
-                "Such a bound can prune the optimum, so the search would prove nothing. "
-                f"Check too that maximise should be {self._problem.sign < 0}, and that only whole "
-                "solutions have a value"
-            )
+        if value < self._bound:
+            self._check_bound(self._bound, self._bounded_by, value, solution)
         known = self._listen() if self._known is None else self._known
         if value < known and (self._value is None or value < self._value):
             self._value = value
@@ -133,6 +125,33 @@ class Explorer:
             searcher, size = self._searcher, self.group.size
             firsts = range(0, searcher.groups * size, size) if searcher.prices_control else None
             self._incumbent.announce(self.group, value, solution, firsts)
+
+    def _check_bound(self, bound: float, bounded_by: Node, value: float, solution: Node) -> None:
+        if value < bound and not math.isclose(value, bound, rel_tol=ROUNDING, abs_tol=ROUNDING):
+            name, shown, reported = (
+                self._problem.name,
+                self._problem.describe,
+                self._problem.reported,
+            )
+            raise InputError(
+                f"{name} gives the node {shown(bounded_by)} the bound {reported(bound)}, "
+                f"but {shown(solution)}, at or below it, has the better value {reported(value)}. "
+                "Such a bound can prune the optimum, so the search would prove nothing. "
+                f"Check too that maximise should be {self._problem.sign < 0}, and that only whole "
+                "solutions have a value"
+            )
+
+    def _check_pruned(self, children: Sequence[Node], bounds: list[float], known: float) -> None:
+        """A wrong bound tends to prune just the nodes that would show it up."""
+        problem = self._problem
+        for child, bound in zip(children, bounds, strict=True):
+            if bound >= known and problem.pruned_to_check > 0:
+                problem.pruned_to_check -= 1
+                if (value := problem.ask("value", child)) is not None:
+                    bounded_by = child if bound > self._bound else self._bounded_by
+                    self._check_bound(
+                        bound, bounded_by, problem.inward(value, "value", child), child
+                    )
 
     def _look_at(self, node: Node) -> Sequence[Node]:
         problem, known = self._problem, self._listen()

@@ -138,6 +138,7 @@ class Job:
         searcher, frontier, given = self.searcher, self.searcher.frontier, self._options.incumbent
         best, value = searcher.incumbent.best, searcher.incumbent.value
         bound = min([value, self._problem.unresolved(), *frontier.bounds.values()])
+        bound = -math.inf if self._problem.has_changed_a_node else bound
         unbeaten = best is None and given is not None and bound == value
         stopped_by = stopped_by or run.stopped_by or frontier.stopped_by
         left = frontier.left(value)

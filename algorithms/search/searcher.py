@@ -5,14 +5,14 @@ import random
 from array import array
 
 from algorithms.search.allocation import Branch, Static
-from algorithms.search.asking import Asking
+from algorithms.search.asking import Asking, shown
 from algorithms.search.explorer import FIRST_DIVE, Explorer
 from algorithms.search.frontier import Frontier
 from algorithms.search.history import History
 from algorithms.search.incumbent import Incumbent
 from algorithms.search.options import SearchOptions, rules_of
 from algorithms.search.polling import Polling
-from pram_sim import Group, LimitError, Pool
+from pram_sim import Group, InputError, LimitError, Pool
 
 MOST_POLLING_GROUPS = 100_000
 
@@ -49,6 +49,7 @@ class Searcher:
         self.central = self.ask == "dispatcher" and not (rule.one_group or isinstance(rule, Static))
         self._at_work: dict[int, Group] = {}
         self._delays: dict[tuple[int, int], float] = {}
+        self._started: set[int] = set()  # branches whose new groups have not yet picked them up
         self._busy = 0  # groups that have a branch
 
     async def run(self, pool: Pool) -> None:
@@ -75,8 +76,10 @@ class Searcher:
         return self.pool.now
 
     def start(self, branch: Branch) -> int | None:
+        self._check_waits(branch, "starts")
         if len(self._at_work) == self.groups or not self.frontier.has_room_for(branch.number):
             return None
+        self._started.add(branch.number)
         return self._launch(branch)
 
     def is_worthwhile(self, branch: Branch, group: int) -> bool:
@@ -99,6 +102,17 @@ class Searcher:
             delay = self._delays[pair] = self._all_groups[source].delay_to(self._all_groups[target])
         return delay
 
+    def _check_waits(self, branch: Branch, does: str) -> None:
+        if type(branch) is not Branch:
+            fault = f"{shown(branch)}, which is no Branch"
+        elif branch.number in self._started or branch.number not in self.frontier.waiting:
+            fault = f"branch {branch.number}, which was taken up or dropped before: keep each once"
+        else:
+            return
+        raise InputError(
+            f"the allocation rule {type(self.rules.allocation).__name__} {does} {fault}"
+        )
+
     def _launch(self, branch: Branch | None) -> int:
         group = self.pool.try_allocate(self.group_size)
         assert group is not None
@@ -116,10 +130,12 @@ class Searcher:
                 branch = await self._steal(self.polling, number)
             if branch is None or not frontier.has_room_for(branch.number):
                 break
+            self._started.discard(branch.number)
             await explorer.dive(branch)
             if frontier.explored == rules.returns.dives:
                 break
-            branch = rules.allocation.next_branch(self, number)
+            if (branch := rules.allocation.next_branch(self, number)) is not None:
+                self._check_waits(branch, "gives from next_branch")
         del self._at_work[number]
         explorer.group.free()
         self._rest()

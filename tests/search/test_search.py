@@ -12,7 +12,7 @@ from oracles import ALLOCATIONS, ENGINES, ORDERS
 from trees import Queens, RandomTree, machines, trees
 
 from algorithms.primitives import total
-from algorithms.search import Problem, frontier, search, search_async
+from algorithms.search import Allocation, Problem, frontier, search, search_async
 from pram_sim import InputError, Interrupted, LimitError, replay
 
 
@@ -352,7 +352,43 @@ def test_a_change_within_a_node_is_warned_of():
             return ((path, node[1] + 1) for path in super().children(node[0]) if node[1] < 3)
 
     with pytest.warns(UserWarning, match="Wrapped.children, for .* must give new nodes"):
-        assert "changed a node" in search(Wrapped()).notes[0]
+        result = search(Wrapped())
+    assert "changed a node" in result.notes[0]
+    assert (result.status, result.bound) == ("unknown", None)
+
+
+def test_a_wrong_bound_is_caught_on_a_node_that_it_prunes():
+    class OffByOne(Problem):
+        maximise = True
+        root = staticmethod(lambda: 0)
+        children = staticmethod(lambda node: [] if node else [2, 1, 3])
+        bound = staticmethod(lambda node: {0: 9, 3: 2}.get(node, node))
+        value = staticmethod(lambda node: None if node == 2 else node or 2)
+
+    with pytest.raises(InputError, match=r"node 3 the bound 2, but 3, .* the better value 3"):
+        search(OffByOne())
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        ("keeps what it starts", r"gives from next_branch branch \d+, which was taken up"),
+        ("starts twice", r"starts branch \d+, which was taken up"),
+        ("gives a pair", r"gives from next_branch \(0, Branch.*, which is no Branch"),
+    ],
+)
+def test_a_slip_in_an_allocation_rule_is_named(slip, words):
+    class Slipping(Allocation):
+        def abandoned(self, crew, branch):
+            self.last = branch
+            for _ in range(1 + (slip == "starts twice")):
+                crew.start(branch)
+
+        def next_branch(self, crew, group):
+            return (0, self.last) if slip == "gives a pair" else self.last
+
+    with pytest.raises(InputError, match=f"the allocation rule Slipping {words}"):
+        search(Queens(5), processors=64, allocation=Slipping())
 
 
 def test_a_method_under_another_name_is_remarked_on():
