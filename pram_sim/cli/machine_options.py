@@ -23,7 +23,9 @@ ExchangeWithin = Annotated[
 ]
 Speeds = Annotated[
     str | None,
-    option("Machine", "LIST", "Of every rank, as 1,1,0.5,1, or of some, as 0-7=0.5,12=2.", "all 1"),
+    option(
+        "Machine", "LIST", "Of all, as 2; each, as 1,1,0.5,1; or some, as 0-7=0.5,12=2.", "all 1"
+    ),
 ]
 Noise = Annotated[
     str | None,

@@ -23,6 +23,8 @@ from pram_sim.cli.terminal import Row, complain, cost_rows, print_rows, say, ten
 from pram_sim.report import counted, format_number
 
 _MOST_CALLS = 6
+_FINE_GRAIN = 50_000  # nanoseconds
+_OUR_OPTIONS = ("--exchange", "--exchange-within", "--topology", "--compute", "--report", "--trace")
 _COMPUTING = {
     "measured": "measured on this host, so the times differ from run to run",
     "none": "not charged, so the run repeats exactly",
@@ -118,7 +120,7 @@ def mpi(
     if unit is None:
         network += "; in seconds, as the model has no unit"
     facts = {"Machine": network, "Computing": _COMPUTING[compute]}
-    _print_summary(done, name, facts, machine)
+    _print_summary(done, name, facts, machine, list(_notes(done, machine, args or [])))
     if trace:
         pram_sim.write_trace(done, trace, unit=unit or "s")
     if report:
@@ -153,7 +155,27 @@ def _plain_warnings() -> Iterator[None]:
         yield
 
 
-def _print_summary(run: Run, name: str, facts: dict[str, str], machine: pram_sim.Machine) -> None:
+def _notes(run: Run, machine: pram_sim.Machine, args: list[str]) -> Iterator[str]:
+    from pram_sim.mpi.job import nanoseconds_in_unit
+
+    if machine.exchange == "free" and not machine.exchange_within:
+        yield "Messages cost nothing here. To price them, give --exchange, such as alps."
+    if astray := [word for word in args if word.partition("=")[0] in _OUR_OPTIONS]:
+        yield f"{astray[0]} went to the script. Options of pram-sim come before its name."
+    calls = sum(total.count for total in run.steps.values())
+    grain = run.work * nanoseconds_in_unit(machine) / max(calls, 1)
+    if grain < _FINE_GRAIN and run.critical_path.computing > run.time / 10 and calls:
+        yield (
+            f"A rank computes for only {format_number(grain / 1e3, 2)} µs between calls, on "
+            "average. So short a stretch is measured too long: compare with --compute none."
+        )
+    if run.stopped_by:
+        yield "It was interrupted: these figures cover only what had run."
+
+
+def _print_summary(
+    run: Run, name: str, facts: dict[str, str], machine: pram_sim.Machine, notes: list[str]
+) -> None:
     from pram_sim.mpi.job import nanoseconds_in_unit
 
     unit = nanoseconds_in_unit(machine)
@@ -176,11 +198,6 @@ def _print_summary(run: Run, name: str, facts: dict[str, str], machine: pram_sim
         rows.append(("" if number else "MPI calls", text))
     if len(calls) > _MOST_CALLS:
         rows.append(("", f"and {counted(len(calls) - _MOST_CALLS, 'other kind')}, in --report"))
-    if machine.exchange == "free" and not machine.exchange_within:
-        rows.append(
-            ("Note", "Messages cost nothing here. To price them, give --exchange, such as alps.")
-        )
-    if run.stopped_by:
-        rows.append(("Note", "It was interrupted: these figures cover only what had run."))
+    rows += [("Note", note) for note in notes]
     say(f"\n{name}: {counted(run.processors, 'rank')}", style="bold", stderr=True)
     print_rows(rows, stderr=True)

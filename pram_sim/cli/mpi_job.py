@@ -10,6 +10,8 @@ from contextlib import ExitStack, chdir, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pram_sim import InputError, Machine
 from pram_sim.cli.user_code import own_frames
 from pram_sim.files import read_bytes
@@ -82,7 +84,10 @@ def run_program(
         with chdir(folder), redirect_stdout(_Unheard(io.BytesIO())), own_frames(file.name):
             done = run(file, machine, *args, **settings)
     found = {name: value for name, value in done.as_dict().items() if name != "finish"}
-    return found | {"calls": {name: t.time / done.processors for name, t in done.steps.items()}}
+    calls = {name: total.time / done.processors for name, total in done.steps.items()}
+    variables = (done.result or {}).items()
+    numbers = {k: v for k, v in variables if isinstance(v, float | np.floating)}
+    return found | {"calls": calls, "globals": numbers}
 
 
 class _Unheard(io.TextIOWrapper):

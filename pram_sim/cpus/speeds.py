@@ -27,6 +27,9 @@ def speed_by_rank(speeds: Speeds, processors: int) -> Callable[[int], float]:
         return _of_ranges(speeds, processors)
     if isinstance(speeds, str):
         speeds = [_number(text, speeds) for text in speeds.split(",")]
+        if len(speeds) == 1:
+            speed = _checked(0, speeds[0])
+            return lambda _: speed
     if not isinstance(speeds, Sequence | np.ndarray) or getattr(speeds, "ndim", 1) != 1:
         raise InputError(
             f"speeds must be a sequence, a function of the rank, or text with {_FORMS}; "

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from pram_sim.errors import InputError
-from pram_sim.exchange.spec import time_unit
+from pram_sim.exchange.models import Free
+from pram_sim.exchange.spec import exchange_model, time_unit
 from pram_sim.kernel.callers import warn_user
 from pram_sim.machine.machine import Machine
 from pram_sim.mpi.process.interpreter import Interpreter
@@ -27,6 +28,13 @@ def nanoseconds_in_unit(machine: Machine) -> int:
             f"an MPI program lives in seconds, and this exchange model is in {unit}: "
             "give one whose unit is s, ms, us or ns"
         )
+    for name in ("exchange", "exchange_within"):
+        model = exchange_model(getattr(machine, name) or "free")
+        if unit != "s" and not (model.unit or isinstance(model, Free)):
+            raise InputError(
+                f"{name} has no unit, which for an MPI program means seconds, but the other model "
+                f"is in {unit}: give its times in {unit}, and add unit={unit}"
+            )
     return NANOSECONDS[unit]
 
 

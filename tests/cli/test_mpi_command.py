@@ -121,3 +121,23 @@ def test_a_point_takes_its_script_and_modules_to_a_worker_that_has_none(ring, tm
     for file in inputs.files:
         file.unlink()
     assert run_program(**arguments)["time"] == 7
+
+
+def test_a_time_that_the_script_takes_itself_can_be_plotted(pram_sim, ring):
+    Path("ring.py").write_text(RING + "elapsed = MPI.Wtime()\n")
+    Path("study.toml").write_text(STUDY.replace("calls.Sendrecv_replace", "globals.elapsed"))
+    answer = pram_sim("sweep", "study.toml", "--out", "out", "--jobs", 1)
+    assert "elapsed is 10 throughout" in answer.words
+
+
+def test_an_option_that_went_to_the_script_is_pointed_out(pram_sim, ring):
+    answer = pram_sim("mpi", "-n", 2, "ring.py", "--exchange", "alps")
+    assert "--exchange went to the script" in " ".join(answer.err.split())
+
+
+def test_a_trace_has_the_unit_that_only_the_inner_model_names(pram_sim):
+    Path("calc.goal").write_text("num_ranks 1\nrank 0 {\ncalc 5000\n}\n")
+    machine = "--exchange", "free", "--cores", 2, "--exchange-within", "alps"
+    assert "5,000 ns" in pram_sim("replay", "calc.goal", *machine, "--trace", "t.json").words
+    events = json.loads(Path("t.json").read_text())["traceEvents"]
+    assert [each["dur"] for each in events if each.get("dur")] == [5]  # microseconds

@@ -7,6 +7,7 @@ import pytest
 
 from algorithms.primitives import all_reduce, broadcast
 from pram_sim import InputError, Machine, replay
+from pram_sim.mpi.rank import Rank
 
 HOCKNEY = {"exchange": "hockney:alpha=100,beta=2,unit=us"}
 PING = """
@@ -167,3 +168,30 @@ def test_the_schedule_in_goal_replays_to_the_same_time(exchange, simulate, tmp_p
     assert replay(tmp_path / "run.goal", exchange=in_ns).time == pytest.approx(
         done.time * scale, rel=0.01
     )
+
+
+@pytest.mark.parametrize("levels", [("alps", "constant:c=1e-6"), ("constant:c=1e-6", "alps")])
+def test_seconds_are_not_taken_for_the_other_levels_nanoseconds(levels, simulate):
+    machine = {"cores": 2, "exchange": levels[0], "exchange_within": levels[1]}
+    with pytest.raises(InputError, match=r"has no unit, .* add unit=ns"):
+        simulate("pass", machine=machine)
+
+
+@pytest.mark.parametrize(
+    ("cells", "op", "charged"),
+    [(1, "MPI.SUM", 0), (4096, "MPI.SUM", 2), (1, "MPI.Op.Create(lambda *_: None, True)", 2)],
+)
+def test_numpys_overhead_is_not_charged_for_a_small_reduction(
+    cells, op, charged, simulate, monkeypatch
+):
+    timed, compute = [], Rank.compute
+    monkeypatch.setattr(Rank, "compute", lambda *args: timed.append(1) or compute(*args))
+    code = f"comm.Allreduce(np.ones({cells}), total := np.zeros({cells}), {op})"
+    done = simulate(code, compute="measured")
+    assert len(timed) == charged
+    assert op != "MPI.SUM" or set(done.result["total"]) == {2}
+
+
+def test_one_speed_is_that_of_all_ranks(simulate):
+    done = simulate("sum(range(10_000))", compute="measured", machine={"speeds": "1e-6"})
+    assert sum(done.finish) == pytest.approx(done.work * 1e6)

@@ -19,6 +19,8 @@ from pram_sim.mpi.standin.operations import SUM, Combine, Items, Op, check_alike
 from pram_sim.mpi.standin.transfers import pickled, unpickled
 
 _OPERATION, _ELEMENTS = "{}", "elements of {}"
+# A real MPI combines fewer in about a microsecond or less, and to call numpy takes several.
+_LEAST_BYTES_TIMED = 16_384
 
 
 class _Reduction:
@@ -34,9 +36,12 @@ class _Reduction:
         self.in_place = receives and is_in_place(sendbuf)
         source = recvbuf if self.in_place else sendbuf
         self.given = region_of(source)
+        self._is_predefined = op.is_predefined
         self._dtype, self._combine = op.for_buffers(datatype_of(source))
 
     def __call__(self, left: Items, right: Items) -> Any:
+        if left.nbytes < _LEAST_BYTES_TIMED and self._is_predefined:
+            return self._combine(left, right)
         return self.member.rank.compute(self._combine, left, right)
 
     def items(self, region: Region) -> Items:
