@@ -10,6 +10,7 @@ import numpy as np
 from pram_sim.collectives.member import Member, check_combining
 from pram_sim.collectives.trees import distances
 from pram_sim.errors import InputError
+from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.machine.calls import TAG
 from pram_sim.machine.payloads import UNSTATED
 from pram_sim.machine.processor import Processor
@@ -29,6 +30,7 @@ _COMMUTATIVE = (
 )
 
 
+@must_be_awaited
 async def all_reduce(
     cpu: Processor,
     value: T,

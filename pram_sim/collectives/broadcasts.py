@@ -7,6 +7,7 @@ import numpy as np
 from pram_sim.collectives.member import Member
 from pram_sim.collectives.trees import binomial_tree, distances, earliest_tree
 from pram_sim.errors import InputError
+from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.machine.calls import TAG
 from pram_sim.machine.payloads import UNSTATED
 from pram_sim.machine.processor import Processor
@@ -23,6 +24,7 @@ class _Cut(NamedTuple):
     size: int
 
 
+@must_be_awaited
 async def broadcast(
     cpu: Processor,
     value: Any = None,
@@ -56,6 +58,7 @@ async def broadcast(
         return value
 
 
+@must_be_awaited
 async def optimal_broadcast(
     cpu: Processor,
     value: Any = None,

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from pram_sim.collectives.member import Member, check_combining
 from pram_sim.collectives.trees import binomial_tree, distances
+from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.machine.calls import TAG
 from pram_sim.machine.payloads import UNSTATED
 from pram_sim.machine.processor import Processor
@@ -12,6 +13,7 @@ from pram_sim.machine.processor import Processor
 T = TypeVar("T")
 
 
+@must_be_awaited
 async def reduce(
     cpu: Processor,
     value: T,
@@ -42,6 +44,7 @@ async def reduce(
         return None
 
 
+@must_be_awaited
 async def reduce_scatter(
     cpu: Processor,
     values: Iterable[T],
@@ -71,6 +74,7 @@ async def reduce_scatter(
         return _whole(combine, results[0])
 
 
+@must_be_awaited
 async def scan(
     cpu: Processor,
     value: T,

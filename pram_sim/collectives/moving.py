@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from pram_sim.collectives.member import Member
 from pram_sim.collectives.trees import binomial_tree, distances
+from pram_sim.kernel.awaiting import must_be_awaited
 from pram_sim.machine.calls import TAG
 from pram_sim.machine.payloads import UNSTATED
 from pram_sim.machine.processor import Processor
@@ -14,6 +15,7 @@ T = TypeVar("T")
 _MOST_BYTES_RELAYED, _LEAST_RANKS_RELAYED = 256, 8  # MPICH's thresholds for all-to-all
 
 
+@must_be_awaited
 async def scatter(
     cpu: Processor,
     values: Iterable[T] | None = None,
@@ -40,6 +42,7 @@ async def scatter(
         return own
 
 
+@must_be_awaited
 async def gather(
     cpu: Processor, value: T, *, root: int = 0, size: int | None = UNSTATED, tag: int = TAG
 ) -> list[T] | None:
@@ -60,6 +63,7 @@ async def gather(
         return None
 
 
+@must_be_awaited
 async def all_gather(
     cpu: Processor, value: T, *, size: int | None = UNSTATED, tag: int = TAG
 ) -> list[T]:
@@ -89,6 +93,7 @@ async def all_gather(
         return values
 
 
+@must_be_awaited
 async def all_to_all(
     cpu: Processor, values: Iterable[T], *, size: int | None = UNSTATED, tag: int = TAG
 ) -> list[T]:
@@ -117,6 +122,7 @@ async def all_to_all(
         return taken
 
 
+@must_be_awaited
 async def dissemination_barrier(cpu: Processor, *, tag: int = TAG) -> None:
     """Wait for all ranks. In round k each sends one byte to the rank 2^k further on."""
     member = Member(cpu, 1, tag)

@@ -2,6 +2,7 @@
 
 import asyncio
 import functools
+import inspect
 import sys
 from collections.abc import Callable, Coroutine
 from pathlib import Path
@@ -74,7 +75,7 @@ def body_of(name: str) -> Callable[[Method], Method]:
 
 
 def must_be_awaited(method: Method) -> Method:
-    """For an async method that is called within a run."""
+    """For an async function that is called within a run."""
 
     @functools.wraps(method)
     def call(*args: Any, **named: Any) -> Any:
@@ -83,4 +84,11 @@ def must_be_awaited(method: Method) -> Method:
             book.note(coroutine, _frame(1))
         return coroutine
 
+    vars(call)["is_async"] = True
     return call  # type: ignore[return-value]
+
+
+def is_async(function: object) -> bool:
+    """Whether it is an `async def` function, perhaps within `must_be_awaited` or a partial."""
+    inner = function.func if isinstance(function, functools.partial) else function
+    return inspect.iscoroutinefunction(function) or getattr(inner, "is_async", None) is True

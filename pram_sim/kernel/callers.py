@@ -48,7 +48,10 @@ def users_line(task: asyncio.Task[Any]) -> str:
 def first_line(frames: Iterable[FrameType]) -> str:
     for frame in frames:
         file, line = frame.f_code.co_filename, frame.f_lineno
-        return f"at {Path(file).name}:{line}: {linecache.getline(file, line).strip()}"
+        code = linecache.getline(file, line).strip()
+        if not code:  # a function that was pickled, as for a sweep, keeps its file here alone
+            return f"at {Path(frame.f_globals.get('__file__') or file).name}:{line}"
+        return f"at {Path(file).name}:{line}: {code}"
     return ""
 
 

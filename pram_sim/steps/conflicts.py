@@ -51,7 +51,7 @@ class Claims:
     """Which task holds each cell of one array. Tasks come in batches, as arrays of numbers."""
 
     def __init__(self, step: Step, rules: Rules, array: Array) -> None:
-        self._step, self._rules, self._shape = step, rules, array.shape
+        self._step, self._rules, self._array = step, rules, array
         self._holders = np.zeros(array.size, np.uint64)  # 0 while no task has come
         self._added = self._reach = 0
         self._rough_totals: Array | None = None  # as floats, which do not wrap
@@ -149,10 +149,12 @@ class Claims:
 
     def _broken(self, cell: int, task: int, rival_key: int, what: str) -> MemoryRuleError:
         one, other = sorted((int(task), int(_TOP) - int(rival_key)))
-        position = [int(index) for index in np.unravel_index(cell, self._shape)]
+        shape, place = self._array.shape, self._step.place_of(self._array)
+        position = [int(index) for index in np.unravel_index(cell, shape)]
         return MemoryRuleError(
             f"step {self._step.name!r} breaks the {self._rules.memory.name} rule: "
-            f"tasks {one} and {other} {what} cell {position} of an array of shape {self._shape}"
+            f"tasks {one} and {other} {what} cell {position} of an array of shape {shape}, "
+            f"that of {place}"
         )
 
 

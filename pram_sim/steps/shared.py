@@ -125,7 +125,8 @@ class Shared:
     def _refuse(self, *_: Any, **__: Any) -> Any:
         raise InputError(
             "the host cannot compute on, compare or assign to a shared array: "
-            "use a step, or look at its .values or .item()"
+            "use a step, as in await group.step('compare', np.greater, a, b), and give it views "
+            "such as a[1:] or a[indices]. To steer by or to return, there are .values and .item()"
         )
 
     # Left alone, == would quietly compare identities.

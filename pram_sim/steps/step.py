@@ -114,6 +114,15 @@ class Step:
             self._accesses += [Access(view, True, True) for view in self.outputs]
         return self._accesses
 
+    def place_of(self, array: Array) -> str:
+        """Where the call first names a view of this array."""
+        places = {f"operand {number}": each for number, each in enumerate(self.operands, 1)}
+        places |= {f"output {number}": each for number, each in enumerate(self.outputs, 1)}
+        for place, handle in (*places.items(), ("the mask", self.where)):
+            if any(view.base is array for view in _views_of([handle])):
+                return place
+        raise AssertionError
+
     def check_size(self) -> None:
         if self.tasks > MOST_TASKS:
             raise LimitError(
@@ -143,7 +152,9 @@ class Step:
         """What the function returned, as one value for each output."""
         values = returned if isinstance(returned, tuple) else (returned,)
         if returned is None or len(values) != max(len(self.outputs), 1):
-            raise StepError(f"its function must return {max(len(self.outputs), 1)} value(s)")
+            count = len(self.outputs)
+            wanted = f"a tuple of {count} values" if count > 1 else "1 value"
+            raise StepError(f"its function must return {wanted}")
         return values
 
 

@@ -135,7 +135,10 @@ class _Derived(View):
     __slots__ = ()
 
     def strided(self) -> Array:
-        raise InputError("slice or reshape first, then rotate or index by arrays")
+        raise InputError(
+            "a view that was indexed by arrays, or rotated, cannot be indexed or reshaped again: "
+            "slice first, or copy it in a step, as in await group.step('copy', np.positive, view)"
+        )
 
 
 class Rotated(_Derived):

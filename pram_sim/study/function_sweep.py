@@ -9,9 +9,11 @@ from typing import Any
 
 from pram_sim.errors import InputError
 from pram_sim.files import PathLike
+from pram_sim.kernel.awaiting import is_async
 from pram_sim.machine.machine import Machine
 from pram_sim.options import unknown
 from pram_sim.study.plan import Study, SweepResult
+from pram_sim.study.plots.names import KNOWN
 from pram_sim.study.plots.spec import Plot
 from pram_sim.study.points import Design, Skip, label, listed, require_table
 
@@ -37,6 +39,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
+    replot: bool = False,
 ) -> SweepResult:
     """Call `function` at every point of `grid`; write results.csv and report.html in `out`.
 
@@ -48,6 +51,9 @@ def sweep(
     Points run in `jobs` processes, or on the Dask cluster at `scheduler`. Those that `out` holds
     from the same code and inputs are reused. One that fails is among the result's `failures`.
     Ctrl-C raises `Interrupted`, whose result has the points finished so far.
+
+    With `replot`, nothing runs: report.html is drawn from the last sweep that finished in `out`,
+    whichever code or release ran it.
     """
     if not callable(function):
         raise InputError(f"the first argument of sweep must be a function, not {function!r}")
@@ -55,16 +61,18 @@ def sweep(
         if not isinstance(plot, Plot):
             raise InputError(f"plots must be a list of Plot objects; one is {plot!r}")
     design = Design(grid or {}, fixed or {}, vary or {}, cases or {}, repeats, skip)
-    scheduled = inspect.iscoroutinefunction(function)
+    scheduled = is_async(function)
     study = Study(
         title or f"A sweep of {label(getattr(function, 'func', function))}",
         partial(_run_schedule, function) if scheduled else function,
-        _schedule_check(function) if scheduled else _call_check(function),
+        dict if replot else _schedule_check(function) if scheduled else _call_check(function),
         design,
         None if plots is None else listed(plots),
         question,
         require_table("units", units or {}),
     )
+    if replot:
+        return study.plan(runnable=False).with_stored(out).replot(out)
     result = study.plan().run(out, jobs, scheduler, progress)
     if result.failures and len(result.failures) == len(result.rows):
         warnings.warn(f"every point failed, the first at {result.failures[0]}", stacklevel=2)
@@ -87,6 +95,8 @@ def _call_check(
             if name == "seed":
                 raise InputError("the function needs a parameter `seed`, which repeats vary")
             known = list(parameters)[len(leading) :] + _MACHINE_OPTIONS * len(leading)
+            if leading and f"exchange.{name}" in KNOWN:
+                raise InputError(f"unknown option {name!r}. Did you mean 'exchange.{name}'?")
             raise unknown("option", name, known)
         try:
             signature.bind(*leading, **options)

@@ -43,7 +43,7 @@ def check_plot(plot: Plot, rows: Sequence[Row]) -> None:
 def default_plots(rows: Sequence[Row]) -> Iterator[Plot]:
     """Lines along each option varied in turn, or else along the longest axis."""
     axes = names_in(row.point.axes for row in rows)
-    axes.sort(key=lambda name: -len({row.point.labels.get(name) for row in rows}))
+    axes.sort(key=lambda name: (-len({r.point.labels.get(name) for r in rows}), name == "case"))
     turns = [name for name in axes if any(r.point.labels.get("varied") == name for r in rows)]
     for x in turns or axes[:1]:
         with suppress(InputError):  # too many curves for a plot that nobody asked for

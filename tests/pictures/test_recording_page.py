@@ -85,6 +85,9 @@ def test_buttons_keys_and_the_list_step_through_a_prefix_sum(show):
         assert f"step {place} of 4" in page.text_content("#when")
     page.select_option("#steps", "3. from 4 away")
     assert values(page, "#before") == "3 4 8 9 11 19 17 22"
+    page.goto(f"{page.url}#2")
+    page.reload()
+    assert "step 2 of 4" in page.text_content("#when")
 
 
 def test_a_processor_cell_or_task_shows_just_its_part(show):

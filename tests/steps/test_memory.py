@@ -66,7 +66,7 @@ def test_the_error_names_the_step_the_cell_and_two_tasks(engine):
         result(scatter, [0, 4, 1, 4], [1, 2, 3, 4], memory="crew", engine=engine, processors=1)
     assert str(error.value) == (
         "step 'scatter' breaks the crew rule: tasks 1 and 3 both write cell [4] "
-        "of an array of shape (6,)"
+        "of an array of shape (6,), that of output 1"
     )
 
 

@@ -7,6 +7,7 @@ import pytest
 from oracles import ENGINES
 
 from algorithms import primitives
+from algorithms.primitives import broadcast
 from pram_sim import InputError, LimitError, Machine
 from pram_sim.study import sweep
 
@@ -26,12 +27,17 @@ async def forgets_to_send(cpu):
     await cpu.recv()
 
 
+async def forgets_a_collective(cpu):
+    broadcast(cpu, 1)
+
+
 @pytest.mark.parametrize(
     ("program", "on", "call"),
     [
         (forgets_a_step, "group", "step"),
         (forgets_to_compute, "each", "compute"),
         (forgets_to_send, "each", "send"),
+        (forgets_a_collective, "each", "broadcast"),
     ],
 )
 def test_a_forgotten_await_names_its_line(program, on, call):

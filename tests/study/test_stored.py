@@ -137,3 +137,19 @@ def test_another_algorithms_is_named_and_not_run(tmp_path, monkeypatch, files, c
     monkeypatch.delitem(sys.modules, "algorithms")
     with pytest.raises(InputError, match=cause):
         require_our_algorithms()
+
+
+def test_a_sweep_from_python_is_drawn_again_though_its_code_has_changed(tmp_path, monkeypatch):
+    async def shift(group):
+        cells = group.zeros(8)
+        await group.step("shift", abs, cells[:-1], out=cells[1:])
+
+    fixed = {"on": "group", "exchange": "constant:c=0"}
+    study = {"grid": {"processors": [2, 4]}, "fixed": fixed, "out": tmp_path}
+    first = sweep(shift, jobs=1, **study)
+    assert [(row["words"], row["messages"]) for row in first.rows] == [(1, 1), (3, 3)]
+    monkeypatch.setattr(plan, "run_locally", lambda *_: pytest.fail("a point ran"))
+    again = sweep(print, plots=[Plot("lines", "processors", measure="words")], replot=True, **study)
+    assert again.rows == first.rows
+    assert "rises from 1 at 2 processors to 3 at 4" in again.findings[0]
+    assert again.findings[0] in again.report.read_text()

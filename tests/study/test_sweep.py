@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from browser import AWKWARD_NAMES, open_page
 
+from algorithms.primitives import dissemination_barrier
 from algorithms.tsp import solve
 from pram_sim import InputError, LimitError
 from pram_sim.study import Plot, sweep
@@ -30,6 +31,21 @@ def test_every_combination_is_a_row_in_the_order_of_the_grid(tmp_path):
         "a,b,product,error\n3,10,30,\n3,20,60,\n1,10,10,\n1,20,20,\n"
     )
     assert result.rows[1] == {"a": 3, "b": 20, "product": 60, "error": None}
+
+
+def test_a_collective_is_swept_as_it_is_and_cases_are_the_curves(tmp_path):
+    cases = {name: {"exchange": f"constant:c={c}"} for name, c in (("near", 1), ("far", 10))}
+    result = sweep(dissemination_barrier, {"processors": [4, 8]}, cases=cases, out=tmp_path, jobs=1)
+    assert [row["time"] for row in result.rows] == [2, 3, 20, 30]
+    assert "belongs to near" in result.findings[0]
+
+
+def test_a_deadlock_in_a_sweep_names_the_file(tmp_path):
+    async def waits(cpu):
+        await cpu.recv()
+
+    with pytest.warns(UserWarning, match=r"at test_sweep.py:\d+"):
+        sweep(waits, {"processors": [1]}, out=tmp_path, jobs=1)
 
 
 def test_cases_override_and_options_vary_in_turn(tmp_path):

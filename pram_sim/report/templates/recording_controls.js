@@ -150,4 +150,6 @@ addEventListener("click", (event) => {
   pointed = undefined;
   showFocus();
 });
-show(0);
+const showLinked = () => show((parseInt(location.hash.slice(1), 10) || 1) - 1);
+addEventListener("hashchange", showLinked);
+showLinked();

@@ -111,7 +111,16 @@ def _measures(returned: object) -> dict[str, Scalar]:
             "the function must return a number, or a mapping or dataclass that holds numbers or"
             f" text; it returned {type(returned).__name__}"
         )
-    return measures | _numbers_of(returned.result) if isinstance(returned, Run) else measures
+    if isinstance(returned, Run):
+        return measures | _traffic_of(returned) | _numbers_of(returned.result)
+    return measures
+
+
+def _traffic_of(run: Run) -> dict[str, Scalar]:
+    """Of all steps together, if their traffic was counted."""
+    totals = [each for each in run.steps.values() if each.words is not None]
+    counts = {name: [getattr(each, name) for each in totals] for name in ("words", "messages")}
+    return {name: sum(each) for name, each in counts.items() if each}
 
 
 def _numbers_of(result: object) -> dict[str, Scalar]:
