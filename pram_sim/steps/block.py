@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Shape = tuple[int, ...]
 
-BLOCK_TASKS = 1 << 16
+BLOCK_TASKS = 1 << 18
 
 
 class Block:

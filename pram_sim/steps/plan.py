@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from pram_sim.steps.block import BLOCK_TASKS, Array
+from pram_sim.steps.block import Array
 from pram_sim.steps.cells import as_new_cells, storable
 from pram_sim.steps.step import Step
 from pram_sim.steps.traffic import Flows, distinct
 from pram_sim.steps.view import Home, Indexed, View
 
+_MOST_CELLS = 65_536
 _MOST_CELLS_UNCOUNTED = 2048  # if no traffic is counted, larger tables cost more than they save
 _MOST_PAIRS_TABLED = 8192
 
@@ -53,7 +54,7 @@ class Plan:
     @staticmethod
     def suits(step: Step, views: list[View], counts_traffic: bool) -> bool:
         arrays = {id(output.base) for output in step.outputs}
-        most = BLOCK_TASKS if counts_traffic else _MOST_CELLS_UNCOUNTED
+        most = _MOST_CELLS if counts_traffic else _MOST_CELLS_UNCOUNTED
         small = all(max(v.base.size, v.cells.size) <= most and v.cells.ndim for v in views)
         plain_mask = step.where is None or type(step.where) in (View, np.ndarray)
         return small and plain_mask and len(arrays) == len(step.outputs)

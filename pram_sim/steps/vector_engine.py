@@ -123,8 +123,8 @@ class _Draft:
             cells, values = block.stretch(block.cut(view.cells)), _unturned(view, values, block)
             shared = tuple(axis for axis, stride in enumerate(cells.strides) if not stride)
             cells = cells[*(slice(None if stride else 1) for stride in cells.strides), ...]
-            narrow = values.size < cells.size << 16  # several times as fast
-            totals = values.view(np.uint8).sum(shared, np.uint16 if narrow else np.int64)
+            narrowest = np.min_scalar_type(values.size // cells.size)  # several times as fast
+            totals = np.add.reduce(values.view(np.uint8), shared, narrowest)
             totals = totals.astype(np.int64).reshape(-1)
             self._claims.add(self._cells, cells.reshape(-1), totals, math.prod(block.shape))
 
