@@ -85,5 +85,5 @@ def test_solving_the_example_loads_nothing_that_it_does_not_need():
     assert not set(loaded) & {
         *("matplotlib", "jinja2", "openpyxl", "pandas", "distributed", "cloudpickle"),
         *("pram_sim.goal.reader", "pram_sim.record.trace", "pram_sim.study.plan"),
-        *("algorithms.tsp.audit", "algorithms.tsp.readers.tables.table"),
+        *("algorithms.tsp.audit", "pram_sim.cli.mpi", "algorithms.tsp.readers.tables.table"),
     }

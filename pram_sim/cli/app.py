@@ -2,24 +2,20 @@
 
 import atexit
 import gc
+import importlib
 import sys
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
 from pram_sim import InputError, PramError
-from pram_sim.cli.audit import audit
-from pram_sim.cli.calibrate import calibrate
-from pram_sim.cli.mpi import mpi
 from pram_sim.cli.name_clash import require_our_algorithms
 from pram_sim.cli.parameters import flag
-from pram_sim.cli.presets import presets
-from pram_sim.cli.replay import replay
-from pram_sim.cli.search import search
-from pram_sim.cli.solve import solve
-from pram_sim.cli.sweep import sweep
 from pram_sim.cli.terminal import allow_any_code_page, complain
+
+_COMMANDS = ("solve", "search", "replay", "sweep", "audit", "presets", "calibrate", "mpi")
 
 
 class _PlainHelp:
@@ -39,13 +35,19 @@ class _Group(_PlainHelp, TyperGroup):
     pass
 
 
-app = typer.Typer(
-    cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
-)
-for command in (solve, search, replay, sweep, audit, presets, calibrate):
-    app.command(cls=_Command)(command)
-# What follows the script's name is the script's own.
-app.command(cls=_Command, context_settings={"allow_interspersed_args": False})(mpi)
+def application(names: Iterable[str] = _COMMANDS) -> typer.Typer:
+    """With these commands, each of which is the function of its name in the module of its name."""
+    app = typer.Typer(
+        cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    )
+    app.callback()(_pram_sim)
+    for name in names:
+        command = getattr(importlib.import_module(f"pram_sim.cli.{name}"), name)
+        # What follows a script's name is the script's own.
+        app.command(cls=_Command, context_settings={"allow_interspersed_args": name != "mpi"})(
+            command
+        )
+    return app
 
 
 def _show_version(wanted: bool) -> None:
@@ -56,7 +58,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _pram_sim(
     context: typer.Context,
     version: Annotated[
@@ -76,7 +77,8 @@ def run() -> None:
     allow_any_code_page()
     atexit.register(gc.freeze)  # the last collections would take a tenth of a short command
     try:
-        app(prog_name="pram-sim")
+        named = [word for word in sys.argv[1:2] if word in _COMMANDS]  # one loads sooner than all
+        application(named or _COMMANDS)(prog_name="pram-sim")
     except PramError as error:
         complain(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -73,7 +73,9 @@ def result_types(step: Step, trial: Trial) -> list[np.dtype[Any]]:
     if trial.types is not None and trial.left == math.inf:
         return trial.types
     for inputs, _ in _made_up(step, may_loop=True):
-        if results := _attempt(step, inputs):
+        with np.errstate(all="ignore"):
+            results = _attempt(step, inputs)
+        if results:
             trial.types = [values.dtype for values in results]
             return trial.types
     raise NeedsValuesError
@@ -99,8 +101,9 @@ def _try(step: Step, blank: bool) -> bool:
     try:
         tried = _try_on_data(step, blank) if is_new or not blank else True
         if is_new:
-            for inputs, shape in _made_up(step, captured.may_loop):
-                _try_on_made_up(step, inputs, shape)
+            with np.errstate(all="ignore"):
+                for inputs, shape in _made_up(step, captured.may_loop):
+                    _try_on_made_up(step, inputs, shape)
             _passed_on_made_up.put(key, True)
     finally:
         if captured.states_of_generators() != before:
@@ -147,14 +150,15 @@ def _try_on_made_up(step: Step, inputs: list[Any], shape: Shape) -> None:
         return
     for values in together:
         _check_shape(values.shape, shape)
-    rows = [np.broadcast_to(values, shape).reshape(-1) for values in together]
+    rows = [Block(shape).each(values) for values in together]
     spread = [isinstance(each, np.ndarray) and each.size > 1 for each in inputs]
     flat = [each.reshape(-1) if many else each for each, many in zip(inputs, spread, strict=True)]
     for task in range(math.prod(shape)):
         # As arrays of one, since numpy rounds some powers of single numbers differently.
         own = [e[task : task + 1] if many else e for e, many in zip(flat, spread, strict=True)]
         for values, alone in zip(rows, _attempt(step, own), strict=False):
-            _compare(values[task], alone.reshape(-1)[0] if alone.size == 1 else alone)
+            if alone.size != 1 or values.item(task) != alone.item():
+                _compare(values[task], alone.reshape(-1)[0] if alone.size == 1 else alone)
 
 
 def _made_up(step: Step, may_loop: bool) -> Iterator[tuple[list[Any], Shape]]:
@@ -194,8 +198,7 @@ def _values(pool: Any, place: int, dtype: np.dtype[Any], shape: Shape) -> Array:
 
 def _attempt(step: Step, inputs: list[Any]) -> list[Array]:
     try:
-        with np.errstate(all="ignore"):
-            return [np.array(values) for values in step.results(step.function(*inputs))]
+        return [np.array(values) for values in step.results(step.function(*inputs))]
     except Exception:
         return []
 

@@ -12,11 +12,11 @@ from algorithms.tsp.audit import auditor
 from algorithms.tsp.audit.page import write_report
 from pram_sim import InputError
 from pram_sim.cli import audit as command
-from pram_sim.cli.app import app
+from pram_sim.cli.app import application
 
 
 def run(*arguments):
-    return CliRunner().invoke(app, ["audit", *arguments], env={"COLUMNS": "80"})
+    return CliRunner().invoke(application(), ["audit", *arguments], env={"COLUMNS": "80"})
 
 
 @pytest.fixture

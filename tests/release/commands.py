@@ -11,8 +11,7 @@ from release.stored import DATA
 from typer.main import get_command
 
 from algorithms.tsp.audit import audit
-from pram_sim.cli import main
-from pram_sim.cli.app import app
+from pram_sim.cli import app, main
 
 
 def output_of(*words):
@@ -28,7 +27,7 @@ def output_of(*words):
 
 def flags():
     """For each command, what each flag and argument takes, and those that it cannot do without."""
-    root, found = get_command(app), {}
+    root, found = get_command(getattr(app, "app", None) or app.application()), {}  # either release
     for name, command in {"pram-sim": root, **root.commands}.items():
         takes, required, places = {}, [], iter(range(1, 10))
         for each in command.params:
