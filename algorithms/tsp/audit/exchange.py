@@ -139,7 +139,7 @@ def _verdict(found: dict[str, Advantage]) -> tuple[Verdict, str]:
     fate = f"only {listed(lasting)} outlasts" if lasting else "none outlasts"
     count = "all" if len(real) == len(found) else f"{len(real)} of the"
     return Verdict.PARTLY, (
-        f"{count} {len(found)} advantages are there with free exchange, but {fate} every price."
+        f"{count} {len(found)} advantages are clear with free exchange, but {fate} every price."
     )
 
 

@@ -135,7 +135,7 @@ def _mean(trials: Trials, tail: float) -> tuple[Floats, Floats]:
     """Student's interval misses the mean of a skewed measure too often; Cox's reaches further."""
     low, high = _student(trials, tail)
     if not (trials > 0).all():
-        return low, high
+        return np.maximum(low, 0 if (trials >= 0).all() else -math.inf), high
     count, logs = trials.shape[-1], np.log(trials)
     variance = logs.var(-1, ddof=1)
     error = np.sqrt(variance / count + variance**2 / (2 * (count - 1)))
