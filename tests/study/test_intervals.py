@@ -162,6 +162,20 @@ def test_a_break_even_says_where_the_order_is_open():
     assert "may cross at about x = 50 (95% interval below 48 to 65), or not at all" in text
 
 
+def test_a_lead_of_a_thousandth_is_called_nearly_a_tie():
+    for slower in (lambda x: 1001, lambda x: 1001 if x == 1 else 500):
+
+        def model(x, way, slower=slower):
+            return 1000 if way == "a" else slower(x)
+
+        text = break_even.finding(words_of("break_even", model, None, x=[1, 2], way=["a", "b"]))
+        assert "a factor of under 1.01 (nearly a tie)" in text
+
+
+def test_the_mean_of_a_count_has_no_negative_end():
+    assert intervals.around(25, np.array([[[0, 0, 0, 100.0]]]), "mean").low == 0
+
+
 def test_a_clear_leaders_lost_repeats_are_counted():
     def model(x, way, seed):
         return 10 if way == "steady" else [11, 10, *[1] * 10][seed] if x == 1 else 9

@@ -181,8 +181,8 @@ def _no_crossing(words: Words, found: list[Duel]) -> str:
     text = f"The curves never cross {whole}: {decided[0].winner} has the {_quality(words)}"
     text += " throughout" if len(decided) == len(found) else " wherever they differ"
     if words.panel.repeats == 1 and all(duel.lead.is_factor for duel in decided):
-        factors = sorted(duel.factor.value for duel in decided)
-        ends = dict.fromkeys(format_number(each) for each in (factors[0], factors[-1]))
+        factors = sorted((duel.factor for duel in decided), key=lambda factor: factor.value)
+        ends = dict.fromkeys(map(words.factor, (factors[0], factors[-1])))
         text += f", by a factor of {' to '.join(ends)}"
     return text + "."
 

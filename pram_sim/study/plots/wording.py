@@ -14,6 +14,7 @@ from pram_sim.study.points import Scalar
 
 MOST_CLAUSES = 5
 _WIDEST = 1000  # factor between the ends of an interval that still tells something
+_NEAR_TIE = 1.01
 _SINGULARS = {unit: unit[:-1] for unit in ("time units", "tasks", "bytes", "processors")}
 _SINGULARS["latencies"] = "latency"
 
@@ -79,6 +80,8 @@ class Words:
         return self.amount(cell.value) + self.aside(cell.interval(claims))
 
     def factor(self, ratio: Interval) -> str:
+        if ratio.low > 1 and ratio.high < _NEAR_TIE:
+            return f"under {_NEAR_TIE} (nearly a tie)"
         return format_number(ratio.value, digits(ratio.value)) + self.aside(ratio)
 
     def aside(self, interval: Interval) -> str:
