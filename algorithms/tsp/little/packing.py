@@ -13,6 +13,7 @@ from algorithms.tsp.little.subproblem import COLUMNS, ROWS, SIDES, Loads, Subpro
 from pram_sim import Group, Offer, Shared
 
 _OVERHEAD = 500  # bytes of Python objects, roughly
+_MOST_RECENT = 32
 
 
 class Reductions:
@@ -24,6 +25,8 @@ class Reductions:
 
     def add(self, problem: Subproblem, of_rows: Shared, of_columns: Shared) -> None:
         self._recent.append((problem.cities, of_rows, of_columns))  # most are never asked for
+        if len(self._recent) > _MOST_RECENT:
+            self.totals()
 
     def totals(self) -> Any:
         # The base's several rows are always equal, so it does not matter which one counts.
