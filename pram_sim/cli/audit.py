@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 def audit(
     full: Annotated[
-        bool, flag("How much to run", "--full", "Run the full sizes, which takes minutes.")
+        bool, flag("How much to run", "--full", "Run the full sizes, for some 30 CPU-minutes.")
     ] = False,
     as_json: AsJson = False,
     report: ReportFile = None,
@@ -66,6 +67,9 @@ def _on_all_cores(
             advance(1)
 
         # In an order that mixes long runs with short ones, so the estimate of time left is fair.
-        mixed = [task for start in range(64) for task in tasks[start::64]]
+        # Those on one matrix stay together, as they reuse each other's stages.
+        pairs = groupby(zip(trials, tasks, strict=True), lambda pair: (pair[0].n, pair[0].seed))
+        matrices = [[task for _, task in run] for _, run in pairs]
+        mixed = [task for start in range(8) for run in matrices[start::8] for task in run]
         run_locally(mixed, finished, available_cores())
     return [Measured(**results[task.key]) for task in tasks]

@@ -105,7 +105,8 @@ def test_a_goal_file_is_found_beside_the_scenario_and_replayed(tmp_path):
 @pytest.mark.parametrize("job", JOBS, ids=lambda job: job.inputs)
 def test_the_measures_that_plots_may_name_are_those_that_runs_give(tmp_path, job):
     (tmp_path / "ping.goal").write_text(PING)
-    (tmp_path / "wait.py").write_text("from mpi4py import MPI\nMPI.COMM_WORLD.Barrier()")
+    script = "from mpi4py import MPI\nMPI.COMM_WORLD.Barrier()\nBarrier = MPI.Wtime()"
+    (tmp_path / "wait.py").write_text(script)
     sources = {"instances": "random:4", "schedules": "ping.goal", "programs": "wait.py"}
     source = sources.get(job.inputs, KNAPSACK)
     fixed = '[fixed]\nexchange = "alps"\nnoise = "periodic:period=100,length=1"'

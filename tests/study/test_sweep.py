@@ -38,6 +38,13 @@ def test_a_collective_is_swept_as_it_is_and_cases_are_the_curves(tmp_path):
     result = sweep(dissemination_barrier, {"processors": [4, 8]}, cases=cases, out=tmp_path, jobs=1)
     assert [row["time"] for row in result.rows] == [2, 3, 20, 30]
     assert "belongs to near" in result.findings[0]
+    slope = Plot(
+        "lines", "processors", measure="critical_path.latency_slope", where={"case": "far"}
+    )
+    again = sweep(
+        print, {"processors": [4, 8]}, cases=cases, plots=[slope], out=tmp_path, replot=True
+    )
+    assert "latencies on the critical path rises from 2 at 4 processors to 3" in again.findings[0]
 
 
 def test_a_deadlock_in_a_sweep_names_the_file(tmp_path):

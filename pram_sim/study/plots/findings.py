@@ -98,7 +98,10 @@ def method(words: Words) -> str:
         if plot.kind not in ("spread", "heatmap"):
             notes.append(f"Error bars are 95% intervals, from {_INTERVALS[plot.statistic]}.")
         if plot.kind == "break_even":
-            notes.append("The ratio and the break-even come from the leads, not from the curves.")
+            notes.append(
+                "The ratio and the break-even come from the leads, not from the curves. The "
+                "break-even's interval leaves out the error of estimating between measured points."
+            )
         notes.append(
             "A lead is the geometric mean of the ratios seed by seed, with Student's t interval."
             " Bonferroni's correction allows for the number of comparisons"

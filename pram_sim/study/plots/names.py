@@ -22,6 +22,12 @@ KNOWN = {
     "peak_processors": ("peak allocation", "processors"),
     "group_size": ("group size", "processors"),
     "utilisation": ("utilisation", "share of processor-time"),
+    "critical_path.computing": ("computing on the critical path", "{time}"),
+    "critical_path.exchange": ("exchange on the critical path", "{time}"),
+    "critical_path.waiting": ("waiting on the critical path", "{time}"),
+    "critical_path.noise": ("noise on the critical path", "{time}"),
+    "critical_path.latency_slope": ("number of latencies on the critical path", ""),
+    "critical_path.steps": ("number of steps on the critical path", ""),
     "exchange.L": ("latency L", "{time}"),
     "exchange.o": ("overhead o", "{time}"),
     "exchange.g": ("gap g", "{time}"),
@@ -47,6 +53,8 @@ KNOWN = {
 def spoken(key: str) -> str:
     if key.startswith("calls."):
         return f"mean time in {key.partition('.')[2]}"
+    if key.startswith("split."):
+        return f"{key.partition('.')[2]} share"
     return KNOWN[key][0] if key in KNOWN else key.replace("_", " ")
 
 

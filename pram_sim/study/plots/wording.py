@@ -39,8 +39,7 @@ class Words:
             return self.units[key]
         if key.startswith("split."):
             return KNOWN["utilisation"][1]
-        is_time = key.startswith(("critical_path.", "calls."))
-        template = KNOWN.get("time" if is_time else key, ("", ""))[1]
+        template = KNOWN.get("time" if key.startswith("calls.") else key, ("", ""))[1]
         if "{time}" not in template:
             return template
         time = self.units.get("time") or " or ".join(self.time_units()) or "time units"
