@@ -184,7 +184,10 @@ def test_an_error_names_the_step_and_the_time(run):
         (lambda g: g.step("s", np.add, g.zeros(2), [1, 2]), "not a list"),
         (lambda g: g.step("s", same, g.zeros(2), out=np.zeros(2)), "shared arrays"),
         (lambda g: g.step("s", same, g.zeros(2), where=g.zeros(2)), "needs out="),
-        (lambda g: g.step("s", same, 1, out=(g.zeros(2), g.zeros(2))), "return 2 value"),
+        (
+            lambda g: g.step("s", same, 1, out=(g.zeros(2), g.zeros(2))),
+            "return a tuple of 2 values",
+        ),
         (lambda g: g.step("s", lambda x: None, g.zeros(2)), "return 1 value"),
         (lambda g: g.zeros(2)[np.array([0]), :], "too many indices"),
         (lambda g: g.zeros(2)[np.array([True, False])], "where="),
