@@ -84,11 +84,15 @@ class Claims:
     def add(self, target: Array, cells: Array, values: Array, writes: int) -> None:
         """Add values that stand for so many writes."""
         cells = cells.astype(np.intp, copy=False)  # once, rather than in each use
-        fresh = cells.compress(self._holders[cells] == 0) if self._added else cells
+        is_first = not self._added
+        fresh = cells if is_first else cells.compress(self._holders[cells] == 0)
+        self._holders[fresh] = 1
+        self._added += writes
+        if is_first and np.count_nonzero(self._holders) == len(cells):  # no two meet
+            target[cells] = values
+            return
         # Only a zero with a minus sign leaves every float as it is.
         target[fresh] = -np.zeros((), target.dtype) if target.dtype.kind in "fc" else 0
-        self._holders[cells] = 1
-        self._added += writes
         np.add.at(target, cells, values)  # in the order of the tasks, so that rounding is too
 
     def close(self, target: Array) -> None:
