@@ -115,8 +115,7 @@ class Explorer:
         return known
 
     def _found(self, value: float, solution: Node) -> None:
-        if value < self._bound:
-            self._check_bound(self._bound, self._bounded_by, value, solution)
+        self._check_bound(self._bound, self._bounded_by, value, solution)
         known = self._listen() if self._known is None else self._known
         if value < known and (self._value is None or value < self._value):
             self._value = value

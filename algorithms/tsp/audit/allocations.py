@@ -19,7 +19,8 @@ class Allocations:
         self._processors, self._prices = samples[0].fixed_processors, samples[0].prices
         self._matrices = counted(len(samples), "matrix", "matrices")
         self._names, self._control = list(self._machines[0].best), control
-        self._gains = {p: [machine.gains()[p] for machine in self._machines] for p in self._prices}
+        by_matrix = [machine.gains() for machine in self._machines]
+        self._gains = {price: [gains[price] for gains in by_matrix] for price in self._prices}
         self.gains = {price: median(gains) for price, gains in self._gains.items()}
         self.losses = {price: sum(g < 1 for g in gains) for price, gains in self._gains.items()}
 
